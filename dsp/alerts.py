@@ -1,0 +1,74 @@
+"""Turning what the engine sees into events, without chatter."""
+
+from collections import Counter
+from typing import Any
+
+from dsp.bands import Bands
+from dsp.frames import Event, Frame
+from dsp.settings import Method
+
+ALIAS_ONSET_S = 5
+ALIAS_RELEASE_S = 10
+ALIAS_RELEASE_SHARE = 0.5  # of the share that raises the flag
+
+ALIAS_MESSAGES = {
+    ("LF", True): "Footfalls overlap the slow rhythms: LF power is unreliable now.",
+    ("LF", False): "Footfalls have left the slow rhythms: LF power can be read again.",
+    ("HF", True): "Footfalls overlap breathing: HF power is unreliable now.",
+    ("HF", False): "Footfalls have left the breathing band: HF power can be read again.",
+}
+
+
+class EventLog:
+    """Numbers events by type, so that the same input always gives the same ids."""
+
+    def __init__(self) -> None:
+        self._counts: Counter[str] = Counter()
+        self._new: list[Event] = []
+
+    def add(self, type: str, now: Frame, message: str, **details: Any) -> None:
+        """Raise an event in the second of `now`; it is about that second unless `details` differ."""
+        self._counts[type] += 1
+        values = {"t": now.t, "hr_bpm": now.hr_bpm, "load": now.load} | details
+        rounded: dict[str, Any] = {
+            name: round(value, 1) if isinstance(value, float) else value for name, value in values.items()
+        }
+        event_id = f"{type}-{self._counts[type]}"
+        self._new.append(Event(id=event_id, type=type, raised_t=now.t, message=message, **rounded))
+
+    def take(self) -> list[Event]:
+        new, self._new = self._new, []
+        return new
+
+
+class AliasWatch:
+    """`alias_start` and `alias_end` for one band, with hysteresis in both share and time."""
+
+    def __init__(self, band: str, method: Method, log: EventLog) -> None:
+        self._band = band
+        self._share = method.alias_share
+        self._log = log
+        self._active = False
+        self._changing_since: Frame | None = None
+
+    def update(self, frame: Frame, bands: Bands | None) -> None:
+        if bands is None or self._overlapped(bands) == self._active:
+            self._changing_since = None
+            return
+        first = self._changing_since = self._changing_since or frame
+        if frame.t - first.t >= (ALIAS_RELEASE_S if self._active else ALIAS_ONSET_S):
+            self._active = not self._active
+            self._changing_since = None
+            self._log.add(
+                "alias_start" if self._active else "alias_end",
+                frame,
+                ALIAS_MESSAGES[self._band, self._active],
+                t=first.t,
+                hr_bpm=first.hr_bpm,
+                load=first.load,
+                subject=self._band,
+            )
+
+    def _overlapped(self, bands: Bands) -> bool:
+        share = self._share * (ALIAS_RELEASE_SHARE if self._active else 1)
+        return bands.overlap_lf > share if self._band == "LF" else bands.alias_hf(share)

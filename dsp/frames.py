@@ -1,0 +1,75 @@
+"""What comes out of the engine. `None` always means unknown."""
+
+from dataclasses import dataclass, field, fields
+from typing import Literal, NamedTuple
+
+Phase = Literal["rest", "exercise", "recovery"]
+BreathingSource = Literal["measured", "accelerometer", "rr"]
+LoadUnit = Literal["km/h", "W"]
+
+
+@dataclass(slots=True, kw_only=True)
+class Frame:
+    """One second of a test. It comes at once as provisional, and later as settled."""
+
+    t: int
+    settled: bool = False
+    hr_bpm: float | None = None
+    stride_hz: float | None = None
+    load: float | None = None
+    breathing_hz: float | None = None
+    breathing_source: BreathingSource | None = None
+    p_lf: float | None = None
+    p_hf: float | None = None
+    p_stride: float | None = None
+    p_total: float | None = None
+    p_hf_corrected: float | None = None
+    overlap_lf: float | None = None
+    overlap_hf: float | None = None
+    alias_lf: bool | None = None
+    alias_hf: bool | None = None
+    cf_hz: float | None = None
+    bw_hz: float | None = None
+    dfa_a1: float | None = None
+    cf_clean_hz: float | None = None
+    bw_clean_hz: float | None = None
+    dfa_a1_clean: float | None = None
+    artefact_pct: float | None = None
+    phase: Phase = "rest"
+    vo2_l_min: float | None = None
+    # For drawing only: see `dsp.spwvd.shade`. Empty where there is no signal.
+    _shades: bytes = field(default=b"", repr=False)
+
+
+FRAME_FIELDS = tuple(item.name for item in fields(Frame) if not item.name.startswith("_"))
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Event:
+    """Something that happened at `t` and became known at `raised_t`."""
+
+    id: str
+    type: str
+    t: float
+    raised_t: float
+    hr_bpm: float | None
+    load: float | None
+    message: str
+    subject: str | None = None  # the band or the sensor that it is about
+
+
+class CleanBeat(NamedTuple):
+    """A beat after artefact correction."""
+
+    t: float
+    rr_ms: float
+    corrected: bool
+
+
+@dataclass(slots=True)
+class Output:
+    """Everything that one batch of samples produced, each list in order."""
+
+    frames: list[Frame] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+    beats: list[CleanBeat] = field(default_factory=list)

@@ -1,0 +1,49 @@
+"""What goes into the engine. Every `t` is seconds from the start of the recording."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+Quantity = Literal["stride_hz", "breathing_hz", "speed_kmh", "incline_pct", "power_w", "vo2_l_min"]
+
+# Anything outside these is a sensor's "unavailable" code or a unit mistake.
+PLAUSIBLE: dict[Quantity, tuple[float, float]] = {
+    "stride_hz": (0.0, 3.5),
+    "breathing_hz": (0.03, 2.0),
+    "speed_kmh": (0.0, 120.0),
+    "incline_pct": (-50.0, 50.0),
+    "power_w": (0.0, 3000.0),
+    "vo2_l_min": (0.0, 10.0),
+}
+LONGEST_RECORDING_S = 48 * 3600
+
+
+@dataclass(frozen=True, slots=True)
+class Beat:
+    """An RR interval that ended at `t`. If it starts later than the last one ended, that is a gap."""
+
+    t: float
+    rr_ms: float
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """One value of a slow quantity. Cadence is always stride (one foot) or crank frequency."""
+
+    t: float
+    quantity: Quantity
+    value: float
+
+
+@dataclass(frozen=True, slots=True)
+class Tick:
+    """Time has reached `t`. It keeps frames coming while every sensor is silent."""
+
+    t: float
+
+
+Sample = Beat | Reading | Tick
