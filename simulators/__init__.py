@@ -1,0 +1,1 @@
+"""A model athlete with known truth, and virtual sensors. Never evidence about people. Internal."""

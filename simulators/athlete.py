@@ -1,0 +1,125 @@
+"""A model runner on Bailón's treadmill protocol.
+
+Beats come from integral pulse frequency modulation with a moving mean. The stride enters at its
+true frequency, so its aliases arise by themselves. Rates and powers follow Tables 2 and 3 of
+Hernando (2017).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.samples import Beat, Floats, Quantity, Reading
+
+RATE_HZ = 32
+START_KMH = 8.0
+STAGE_S = 60
+RISE_LAG_S = 20.0
+FALL_LAG_S = 70.0
+
+# Effort is the share of heart-rate reserve in use; each row gives a value at those efforts.
+EFFORT = (0.0, 0.42, 0.62, 0.84, 1.0)
+BREATHING_HZ = (0.24, 0.38, 0.44, 0.58, 0.88)
+LF_POWER = (3.0e-3, 4.5e-4, 9.0e-5, 1.6e-5, 4.0e-6)
+HF_POWER = (1.9e-3, 9.0e-5, 2.0e-5, 1.1e-5, 1.9e-5)
+VT1_EFFORT, VT2_EFFORT = 0.62, 0.84
+# The amplitude of m at the stride rate and at the step rate. Folding keeps only a part of each.
+STRIDE_AMPLITUDES = (0.004, 0.06)
+DETECTION_JITTER_S = 0.0004
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelAthlete:
+    seed: int = 0
+    age: int = 35
+    hr_rest: float = 62.0
+    hr_max: float = 186.0
+    rest_s: int = 300
+    stages: int = 11
+    recovery_s: int = 300
+    stride_gain: float = 1.0  # scales the amplitude of the stride's ripple
+
+
+@dataclass(frozen=True)
+class SimulatedTest:
+    """The beats, and the truth behind them at each whole second."""
+
+    athlete: ModelAthlete
+    beat_t: Floats
+    truth: dict[str, Floats]
+    vt1_t: int
+    vt2_t: int
+
+    def beats(self) -> list[Beat]:
+        rr_ms = 1000 * np.diff(self.beat_t, prepend=0.0)
+        return [Beat(t, rr) for t, rr in zip(self.beat_t.tolist(), rr_ms.tolist(), strict=True)]
+
+    def samples(self, *quantities: Quantity) -> list[Beat | Reading]:
+        """The beats in order of time, with exact readings of the quantities named."""
+        readings = [
+            Reading(float(t), quantity, value)
+            for quantity in quantities
+            for t, value in enumerate(self.truth[quantity].tolist())
+        ]
+        return sorted([*readings, *self.beats()], key=lambda sample: sample.t)
+
+
+def ipfm(t: Floats, mean_hr_hz: Floats, modulating: Floats) -> Floats:
+    """Beat times: a beat falls whenever the integral of mean rate times (1 + m) gains one."""
+    rate_hz = mean_hr_hz * (1 + modulating)
+    count = np.concatenate(([0.0], np.cumsum((rate_hz[1:] + rate_hz[:-1]) / 2 * np.diff(t))))
+    return np.interp(np.arange(1, int(count[-1]) + 1), count, t)
+
+
+def simulate(athlete: ModelAthlete) -> SimulatedTest:
+    random = np.random.default_rng(athlete.seed)
+    peak_s = athlete.rest_s + athlete.stages * STAGE_S
+    seconds = np.arange(peak_s + athlete.recovery_s + 1)
+    stage = (seconds - athlete.rest_s) // STAGE_S
+    speed_kmh = np.select([stage < 0, seconds < peak_s], [0.0, START_KMH + stage], START_KMH)
+    demand = np.where(speed_kmh > 0, 0.42 + 0.6 * (speed_kmh - START_KMH) / (athlete.stages - 1), 0.0)
+    effort = np.minimum(_follow(demand), 1.0)
+
+    def by_effort(values: tuple[float, ...]) -> Floats:
+        return np.asarray(np.exp(np.interp(effort, EFFORT, np.log(values))))
+
+    def wander(spread: float, fastest_hz: float) -> Floats:
+        return spread * _band_noise(random, len(seconds), 1, 0.002, fastest_hz)
+
+    running = speed_kmh > 0
+    truth = {
+        "hr_bpm": athlete.hr_rest + effort * (athlete.hr_max - athlete.hr_rest),
+        "speed_kmh": speed_kmh,
+        "stride_hz": running * (1.3 + 0.02 * (speed_kmh - START_KMH) + wander(0.003, 0.03)),
+        "breathing_hz": by_effort(BREATHING_HZ) * (1 + wander(0.012, 0.02)),
+        "vo2_l_min": 0.39 + 3.8 * effort,
+        "p_lf": by_effort(LF_POWER),
+        "p_hf": by_effort(HF_POWER),
+    }
+    t = np.arange(seconds[-1] * RATE_HZ + 1) / RATE_HZ
+    fine = {name: np.interp(t, seconds, values) for name, values in truth.items()}
+    breath, stride = (2 * np.pi * np.cumsum(fine[name]) / RATE_HZ for name in ("breathing_hz", "stride_hz"))
+    modulating = np.sqrt(fine["p_lf"]) * _band_noise(random, len(t), RATE_HZ, 0.045, 0.14)
+    modulating += np.sqrt(2 * fine["p_hf"]) * np.sin(breath)
+    for harmonic, amplitude in enumerate(STRIDE_AMPLITUDES, start=1):
+        modulating += athlete.stride_gain * amplitude * (fine["speed_kmh"] > 0) * np.sin(harmonic * stride)
+    beat_t = ipfm(t, fine["hr_bpm"] / 60, modulating)
+    beat_t += random.normal(0, DETECTION_JITTER_S, len(beat_t))
+    vt1_t, vt2_t = (int(np.argmax(effort >= level)) for level in (VT1_EFFORT, VT2_EFFORT))
+    return SimulatedTest(athlete, beat_t, truth, vt1_t, vt2_t)
+
+
+def _follow(demand: Floats) -> Floats:
+    """Effort follows demand with a lag, and falls more slowly than it rises."""
+    effort = np.zeros(len(demand))
+    for second in range(1, len(demand)):
+        change = demand[second] - effort[second - 1]
+        effort[second] = effort[second - 1] + change / (RISE_LAG_S if change > 0 else FALL_LAG_S)
+    return effort
+
+
+def _band_noise(random: np.random.Generator, count: int, rate_hz: int, low_hz: float, high_hz: float) -> Floats:
+    frequency_hz = np.fft.rfftfreq(count, 1 / rate_hz)
+    inside = (frequency_hz >= low_hz) & (frequency_hz <= high_hz)
+    noise = np.fft.irfft(inside * np.exp(2j * np.pi * random.random(len(inside))), count)
+    return np.asarray(noise / noise.std())
