@@ -1,0 +1,5 @@
+"""The one error that a user is meant to see."""
+
+
+class InputError(ValueError):
+    """A file, an option or a sensor cannot be used. The message names the cause and the remedy."""

@@ -1,0 +1,23 @@
+"""Results as plain values: the same for JSON, CSV and MQTT."""
+
+from typing import Any
+
+from dsp.frames import FRAME_FIELDS, Frame
+
+
+def significant(value: Any, digits: int = 6) -> Any:
+    """Round a float, so that output does not show the last bits of one machine's arithmetic."""
+    return float(f"{value:.{digits}g}") if isinstance(value, float) else value
+
+
+def frame_fields(frame: Frame) -> dict[str, Any]:
+    return {name: significant(getattr(frame, name)) for name in FRAME_FIELDS}
+
+
+def clock_text(seconds: float) -> str:
+    minutes, second = divmod(max(0, round(seconds)), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{second:02}" if minutes >= 60 else f"{minutes}:{second:02}"
+
+
+def load_text(load: float | None, unit: str | None) -> str:
+    return "" if load is None else f"{load:.0f} W" if unit == "W" else f"{load:.1f} km/h"

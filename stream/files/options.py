@@ -1,0 +1,15 @@
+"""What the user can say about a file that the file cannot say itself."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from dsp.settings import Sport
+
+CadenceUnit = Literal["auto", "steps", "strides"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    id: str | None = None
+    sport: Sport | None = None
+    cadence_unit: CadenceUnit = "auto"

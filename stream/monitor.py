@@ -1,0 +1,78 @@
+"""One athlete's test while it runs: the engine, its state, and whoever listens."""
+
+import logging
+import secrets
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from typing import Literal, Protocol
+
+from dsp.engine import Engine
+from dsp.frames import Output
+from dsp.samples import Sample
+from dsp.settings import Settings
+from stream.names import slug
+
+log = logging.getLogger("stridebeat")
+
+State = Literal["waiting", "running", "finished"]
+Source = Literal["live", "replay", "simulated"]
+
+
+class Sink(Protocol):
+    """Both calls must return at once: a sink queues its slow work."""
+
+    def take(self, output: Output) -> None: ...
+
+    def status_changed(self) -> None: ...
+
+
+def new_session_id() -> str:
+    return f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}-{secrets.token_hex(3)}"
+
+
+class Monitor:
+    def __init__(self, athlete: str, settings: Settings, source: Source) -> None:
+        self.athlete = athlete
+        self.slug = slug(athlete)
+        self.settings = settings
+        self.source = source
+        self.session = new_session_id()
+        self.state: State = "waiting"
+        self.engine = Engine(settings)
+        self.notices: dict[str, str] = {}  # what is wrong now, for the coach, by its cause
+        self.sinks: list[Sink] = []
+
+    def feed(self, samples: Iterable[Sample]) -> None:
+        output = self.engine.push(samples)
+        if output.frames:
+            self.set_state("running")
+        self._deliver(output)
+
+    def finish(self) -> None:
+        if self.state != "finished":
+            self._deliver(self.engine.finish())
+            self.set_state("finished")
+
+    def set_state(self, state: State) -> None:
+        if state != self.state:
+            self.state = state
+            self.status_changed()
+
+    def notify(self, cause: str, text: str | None) -> None:
+        """Tell the coach of a problem, or with `None` that it is over."""
+        if self.notices.get(cause) == text:
+            return
+        if text is None:
+            del self.notices[cause]
+        else:
+            self.notices[cause] = text
+            log.warning("%s", text)
+        self.status_changed()
+
+    def status_changed(self) -> None:
+        for sink in self.sinks:
+            sink.status_changed()
+
+    def _deliver(self, output: Output) -> None:
+        for sink in self.sinks:
+            sink.take(output)

@@ -1,0 +1,1 @@
+"""Publishing to MQTT, and the broker that is built in."""

@@ -1,0 +1,65 @@
+"""Where a broker is, and how to log in to it."""
+
+import os
+import ssl
+from dataclasses import dataclass, field
+from urllib.parse import unquote, urlsplit
+
+import aiomqtt
+
+from stream.errors import InputError
+
+USERNAME_VARIABLE = "STRIDEBEAT_MQTT_USERNAME"
+PASSWORD_VARIABLE = "STRIDEBEAT_MQTT_PASSWORD"
+CA_VARIABLE = "STRIDEBEAT_MQTT_CA"
+KEEPALIVE_S = 10
+TIMEOUT_S = 5
+
+
+@dataclass(frozen=True)
+class BrokerAddress:
+    host: str
+    port: int
+    tls: ssl.SSLContext | None = None
+    username: str | None = None
+    password: str | None = field(default=None, repr=False)
+
+    def __str__(self) -> str:
+        return f"{'mqtts' if self.tls else 'mqtt'}://{self.host}:{self.port}"
+
+    def client(self, will: aiomqtt.Will | None = None) -> aiomqtt.Client:
+        return aiomqtt.Client(
+            self.host,
+            self.port,
+            username=self.username,
+            password=self.password,
+            tls_context=self.tls,
+            will=will,
+            keepalive=KEEPALIVE_S,
+            timeout=TIMEOUT_S,
+        )
+
+
+def parse_address(url: str) -> BrokerAddress:
+    wrong = InputError("--mqtt takes mqtt://HOST:PORT, or mqtts://HOST:PORT for TLS.")
+    try:
+        parts = urlsplit(url)
+        port = parts.port
+        (parts.hostname or "").encode("idna")
+    except ValueError:
+        raise wrong from None
+    if parts.password is not None:
+        raise InputError(f"Other users can read a command line. Put the password in {PASSWORD_VARIABLE} instead.")
+    if parts.scheme not in ("mqtt", "mqtts") or not parts.hostname or port == 0:
+        raise wrong
+    username = unquote(parts.username) if parts.username else os.environ.get(USERNAME_VARIABLE)
+    tls = _tls_context() if parts.scheme == "mqtts" else None
+    port = port or (8883 if tls else 1883)
+    return BrokerAddress(parts.hostname, port, tls, username, os.environ.get(PASSWORD_VARIABLE))
+
+
+def _tls_context() -> ssl.SSLContext:
+    try:
+        return ssl.create_default_context(cafile=os.environ.get(CA_VARIABLE))
+    except OSError as error:
+        raise InputError(f"{CA_VARIABLE} must name a certificate file in PEM format ({error}).") from error

@@ -1,0 +1,54 @@
+"""Topics and payloads. No I/O."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Literal, NamedTuple
+
+import msgspec
+
+from dsp.frames import Event, Frame, LoadUnit
+from stream.fields import frame_fields
+from stream.monitor import Monitor, Source, State
+
+SCHEMA = 1
+
+
+class Message(NamedTuple):
+    topic: str
+    payload: bytes
+    qos: int
+    retain: bool
+
+
+@dataclass
+class Status:
+    """The state of the test and of its sensors."""
+
+    state: State | Literal["offline"]
+    name: str
+    source: Source
+    load_unit: LoadUnit | None
+    notices: list[str]
+
+
+def _message(monitor: Monitor, kind: str, fields: dict[str, Any], qos: int = 1, retain: bool = False) -> Message:
+    payload = {"schema": SCHEMA, "athlete": monitor.slug, "session": monitor.session} | fields
+    return Message(f"stridebeat/{monitor.slug}/{kind}", msgspec.json.encode(payload), qos, retain)
+
+
+def frame_message(monitor: Monitor, frame: Frame) -> Message:
+    return _message(monitor, "frame", frame_fields(frame), qos=int(frame.settled))
+
+
+def event_message(monitor: Monitor, event: Event) -> Message:
+    return _message(monitor, "event", asdict(event))
+
+
+def status_message(monitor: Monitor, *, offline: bool = False) -> Message:
+    status = Status(
+        "offline" if offline else monitor.state,
+        monitor.athlete,
+        monitor.source,
+        monitor.engine.load_unit,
+        [] if offline else list(monitor.notices.values()),
+    )
+    return _message(monitor, "status", asdict(status), retain=True)

@@ -1,0 +1,80 @@
+"""The sink that sends one athlete's results to MQTT."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import partial
+
+import aiomqtt
+
+from dsp.frames import Output
+from stream.monitor import Monitor
+from stream.mqtt import messages
+from stream.mqtt.address import BrokerAddress
+from stream.mqtt.outbox import CROWDED, Outbox, read_until_lost, stay_connected
+
+QUEUED_EVENTS = 10_000
+QUEUED_SETTLED_FRAMES = 3600
+QUEUED_PROVISIONAL_FRAMES = 200
+
+
+class Publisher:
+    def __init__(self, monitor: Monitor) -> None:
+        self._monitor = monitor
+        self._outbox = Outbox(
+            {
+                "event": QUEUED_EVENTS,
+                "provisional": QUEUED_PROVISIONAL_FRAMES,
+                "settled": QUEUED_SETTLED_FRAMES,
+                "status": 1,
+            }
+        )
+        self._offline = False
+
+    def take(self, output: Output) -> None:
+        for event in output.events:
+            self._outbox.put("event", messages.event_message(self._monitor, event))
+        for frame in output.frames:
+            queue = "settled" if frame.settled else "provisional"
+            self._outbox.put(queue, messages.frame_message(self._monitor, frame))
+
+    def status_changed(self) -> None:
+        self._outbox.put("status", messages.status_message(self._monitor, offline=self._offline))
+
+    async def keep_up(self) -> None:
+        """For a replay that can outrun the network. It does not wait for a broker that has stopped."""
+        await self._outbox.drain(down_to=CROWDED)
+
+    async def _use(self, client: aiomqtt.Client) -> None:
+        self.status_changed()
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._outbox.send(client))
+            tasks.create_task(read_until_lost(client, lambda _: None))
+
+    def _report(self, problem: str | None) -> None:
+        if problem is None and "mqtt" in self._monitor.notices:
+            self._outbox.clear("provisional")  # stale by now, and their settled frames will follow
+        self._monitor.notify("mqtt", problem)
+
+    async def _say_goodbye(self) -> None:
+        await self._outbox.drain()
+        # A clean disconnect cancels the will, so `offline` has to be sent by hand.
+        self._offline = True
+        self.status_changed()
+        await self._outbox.drain()
+
+
+@asynccontextmanager
+async def publishing(monitor: Monitor, address: BrokerAddress) -> AsyncIterator[Publisher]:
+    publisher = Publisher(monitor)
+    monitor.sinks.append(publisher)
+    will = messages.status_message(monitor, offline=True)
+    connect = partial(stay_connected, address, publisher._use, publisher._report, will)
+    connection = asyncio.create_task(connect(), name=f"mqtt {monitor.slug}")
+    try:
+        yield publisher
+    finally:
+        await publisher._say_goodbye()
+        monitor.sinks.remove(publisher)
+        connection.cancel()
+        await asyncio.wait([connection])

@@ -1,0 +1,31 @@
+"""The published JSON Schema, made from the types. `python -m stream.mqtt.schema` prints it."""
+
+import json
+from typing import Any
+
+import msgspec
+
+from dsp.frames import Event, Frame
+from stream.mqtt.messages import SCHEMA, Status
+
+ENVELOPE = {"schema": {"const": SCHEMA}, "athlete": {"type": "string"}, "session": {"type": "string"}}
+TOPICS = {"frame": Frame, "event": Event, "status": Status}
+
+
+def json_schema() -> dict[str, Any]:
+    _, parts = msgspec.json.schema_components(TOPICS.values())
+    for topic, kind in TOPICS.items():
+        part = parts[topic] = parts.pop(kind.__name__)
+        public = {name: value for name, value in part["properties"].items() if not name.startswith("_")}
+        part["properties"] = ENVELOPE | public
+        part["required"] = list(part["properties"])
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "Stridebeat MQTT messages",
+        "anyOf": [{"$ref": f"#/$defs/{topic}"} for topic in TOPICS],
+        "$defs": parts,
+    }
+
+
+if __name__ == "__main__":
+    print(json.dumps(json_schema(), indent=1))
