@@ -1,0 +1,3 @@
+from stridebeat._cli import main
+
+main()

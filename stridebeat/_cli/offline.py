@@ -1,0 +1,52 @@
+"""Commands that start no servers."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from stream.errors import InputError
+from stridebeat._cli.options import File, FileOptions, TestOptions, grouped
+from stridebeat._cli.output import check_outputs, progress, writing
+
+
+@grouped
+def analyze(
+    file: File,
+    test: TestOptions,
+    reading: FileOptions,
+    as_json: Annotated[bool, Option("--json", help="Print the summary as JSON.")] = False,
+    frames: Annotated[Path | None, Option(metavar="OUT.csv", help="Write one row a second.")] = None,
+) -> None:
+    """Analyse a recording as fast as possible, and print a summary."""
+    check_outputs([frames], [file])
+    recording = reading.read(file, test)
+    from stream.analysis import analyze
+    from stridebeat._cli.summary import summary_text
+
+    with progress("Analysing", recording.duration_s) as report_progress:
+        analysis = analyze(recording, test.settings(), report_progress)
+    if frames:
+        with writing(frames) as out:
+            analysis.write_frames(out)
+    print(json.dumps(analysis.summary(), indent=2, allow_nan=False) if as_json else summary_text(analysis))
+
+
+def simulate(
+    out: Annotated[Path, Argument(metavar="OUT", help="The table to write, such as test.csv.")],
+    seed: Annotated[int, Option(min=0, help="Another seed gives another test.")] = 0,
+) -> None:
+    """Write a simulated treadmill test, and its true values beside it."""
+    from simulators.athlete import ModelAthlete, simulate
+    from simulators.files import write_table, write_truth
+
+    check_outputs([out], [])
+    truth_path = out.with_suffix(".truth.json")
+    if out.exists() and not truth_path.exists():
+        raise InputError(f"{out} exists and is not a simulated test, so it was left alone. Choose another name.")
+    test = simulate(ModelAthlete(seed=seed))
+    for path, write in ((out, write_table), (truth_path, write_truth)):
+        with writing(path) as file:
+            write(test, file)
+    print(f"Wrote a simulated test to {out}, and its true values to {truth_path}.")
