@@ -1,0 +1,61 @@
+"""The SPWVD against tftb, and the engine against real time, on a simulated 21-minute test."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from dsp.engine import Engine
+from dsp.modulation import instantaneous_rate, modulate
+from dsp.settings import SAMPLE_RATE_HZ, Method
+from dsp.spwvd import spwvd
+from simulators.athlete import ModelAthlete, SimulatedTest, simulate
+
+
+def best_seconds(work: Callable[[], object], runs: int) -> float:
+    def once() -> float:
+        began = time.perf_counter()
+        work()
+        return time.perf_counter() - began
+
+    return min(once() for _ in range(runs))
+
+
+def compare_spwvd(test: SimulatedTest) -> None:
+    from tftb.processing import smoothed_pseudo_wigner_ville
+
+    method = Method()
+    grid_t = np.arange(test.beat_t[0], test.beat_t[-1], 1 / SAMPLE_RATE_HZ)
+    analytic = modulate(instantaneous_rate(test.beat_t, grid_t, method.spline_order), method.mean_cutoff_hz).analytic
+    windows = {
+        "twindow": np.hamming(method.time_window_samples),
+        "fwindow": np.hamming(method.lag_window_samples),
+    }
+    ours = best_seconds(lambda: spwvd(analytic, range(len(analytic)), method), 20)
+    theirs = best_seconds(lambda: smoothed_pseudo_wigner_ville(analytic, freq_bins=method.frequency_bins, **windows), 1)
+    print(
+        f"SPWVD, {len(analytic)} instants by {method.frequency_bins} bins: "
+        f"{1000 * ours:.1f} ms; tftb {theirs:.1f} s; {theirs / ours:.0f} times as fast"
+    )
+
+
+def engine_ms_per_second(test: SimulatedTest) -> float:
+    samples = test.samples("stride_hz", "speed_kmh")
+
+    def analyse() -> None:
+        engine = Engine()
+        engine.push(samples)
+        engine.finish()
+
+    return 1000 * best_seconds(analyse, 5) / float(test.beat_t[-1])
+
+
+def main() -> None:
+    test = simulate(ModelAthlete())
+    cost_ms = engine_ms_per_second(test)
+    print(f"Engine: {cost_ms:.2f} ms for each second of a test; {1000 / cost_ms:.0f} times real time")
+    compare_spwvd(test)
+
+
+if __name__ == "__main__":
+    main()

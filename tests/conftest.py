@@ -1,0 +1,73 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+from playwright.sync_api import sync_playwright
+
+from tests.harness import Mosquitto, Service, Subscriber, needs_program
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    """No test reads or writes the user's own athletes and recordings."""
+    monkeypatch.setenv("STRIDEBEAT_HOME", str(tmp_path / "home"))
+    return tmp_path / "home"
+
+
+def _closing_all(make):
+    made = []
+
+    def factory(*args, **kwargs):
+        made.append(make(*args, **kwargs))
+        return made[-1]
+
+    yield factory
+    for item in reversed(made):
+        item.close()
+
+
+@pytest.fixture
+def service(tmp_path):
+    yield from _closing_all(lambda *args, **kwargs: Service(tmp_path, *args, **kwargs))
+
+
+@pytest.fixture
+def mosquitto(tmp_path):
+    yield from _closing_all(lambda *args, **kwargs: Mosquitto(tmp_path, *args, **kwargs))
+
+
+@pytest.fixture
+def subscribe():
+    yield from _closing_all(Subscriber)
+
+
+@pytest.fixture
+def open_page():
+    """Opens a URL in Chromium. Any console error, or any request that leaves this computer, fails the test."""
+    problems = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=needs_program("chromium", "google-chrome"))
+
+        def is_local(url):
+            return url.startswith(("http://127.0.0.", "data:", "blob:", "file:"))
+
+        def open_url(url, width=1366, height=768, **options):
+            page = browser.new_context(viewport={"width": width, "height": height}, **options).new_page()
+            page.set_default_timeout(60_000)
+            page.on("console", lambda message: message.type == "error" and problems.append(message.text))
+            page.on("pageerror", lambda error: problems.append(str(error)))
+            page.on("request", lambda request: is_local(request.url) or problems.append(request.url))
+            page.goto(url)
+            return page
+
+        open_url.problems = problems
+        yield open_url
+        found = list(problems)
+        browser.close()
+    assert found == []

@@ -1,0 +1,71 @@
+"""Inputs with known answers, and a short way to run them."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+import stridebeat
+from dsp.table import FrameTable
+from simulators.athlete import ModelAthlete, ipfm, simulate
+from stridebeat import Beat, Engine, Reading, Settings
+from tests.harness import real
+
+ACTES_IDS = ("1", "3", "5", "7", "10", "11", "13", "15", "18")
+SHORT = ModelAthlete(rest_s=60, stages=5, recovery_s=30)
+
+
+class Run(NamedTuple):
+    settled: FrameTable
+    provisional: FrameTable
+    events: list
+    beats: list
+
+    def of_type(self, *types):
+        return [event for event in self.events if event.type in types]
+
+
+def run(*batches, **settings):
+    engine = Engine(Settings(**settings))
+    result = Run(FrameTable(), FrameTable(), [], [])
+    for output in [*map(engine.push, batches), engine.finish()]:
+        for frame in output.frames:
+            (result.settled if frame.settled else result.provisional).append(frame)
+        result.events.extend(output.events)
+        result.beats.extend(output.beats)
+    return result
+
+
+def beats_from(rr_ms, start_t=0.0):
+    return [Beat(float(t), float(rr)) for t, rr in zip(start_t + np.cumsum(rr_ms) / 1000, rr_ms, strict=True)]
+
+
+def toned_beats(seconds, bpm, tones):
+    """Beats whose modulating signal is these {frequency: amplitude}, with heart rate going from bpm[0] to bpm[1]."""
+    t = np.arange(seconds * 200) / 200
+    modulating = sum(amplitude * np.sin(2 * np.pi * hz * t) for hz, amplitude in tones.items())
+    beat_t = ipfm(t, np.interp(t, [0, seconds], bpm) / 60, modulating)
+    return beats_from(1000 * np.diff(beat_t, prepend=0.0))
+
+
+def with_readings(beats, **quantities):
+    """Add a reading a second of each quantity: a constant, or a function of time."""
+    readings = [
+        Reading(t, quantity, value(t) if callable(value) else value)
+        for quantity, value in quantities.items()
+        for t in range(int(beats[-1].t))
+    ]
+    return sorted([*readings, *beats], key=lambda sample: sample.t)
+
+
+simulated = cache(simulate)
+
+
+@cache
+def analysed(name, id=None, **settings):
+    return stridebeat.analyze(stridebeat.read(real(name), id=id), Settings(**settings))
+
+
+def write_rr(path, rr_ms):
+    path.write_text("".join(f"{rr:g}\n" for rr in rr_ms))
+    return path
