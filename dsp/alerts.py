@@ -29,12 +29,12 @@ class EventLog:
     def add(self, type: str, now: Frame, message: str, **details: Any) -> None:
         """Raise an event in the second of `now`; it is about that second unless `details` differ."""
         self._counts[type] += 1
-        values = {"t": now.t, "hr_bpm": now.hr_bpm, "load": now.load} | details
+        values = {"t": now.t, "raised_t": now.t, "hr_bpm": now.hr_bpm, "load": now.load} | details
         rounded: dict[str, Any] = {
             name: round(value, 1) if isinstance(value, float) else value for name, value in values.items()
         }
         event_id = f"{type}-{self._counts[type]}"
-        self._new.append(Event(id=event_id, type=type, raised_t=now.t, message=message, **rounded))
+        self._new.append(Event(id=event_id, type=type, message=message, **rounded))
 
     def take(self) -> list[Event]:
         new, self._new = self._new, []
@@ -72,3 +72,22 @@ class AliasWatch:
     def _overlapped(self, bands: Bands) -> bool:
         share = self._share * (ALIAS_RELEASE_SHARE if self._active else 1)
         return bands.overlap_lf > share if self._band == "LF" else bands.alias_hf(share)
+
+
+class SignalWatch:
+    """One `signal_lost` and one `signal_back` for each loss, whether the link or the beats told of it first."""
+
+    def __init__(self, log: EventLog) -> None:
+        self._log = log
+        self._lost_t: dict[str, float] = {}
+
+    def lose(self, sensor: str, since_t: float, now: Frame, raised_t: float) -> None:
+        if sensor not in self._lost_t:
+            self._lost_t[sensor] = since_t
+            message = "No beats from the strap." if sensor == "strap" else f"No signal from the {sensor}."
+            self._log.add("signal_lost", now, message, t=since_t, raised_t=raised_t, subject=sensor)
+
+    def regain(self, sensor: str, now: Frame, t: float) -> None:
+        if t > self._lost_t.get(sensor, t):
+            del self._lost_t[sensor]
+            self._log.add("signal_back", now, f"The {sensor} is back.", t=t, raised_t=t, subject=sensor)

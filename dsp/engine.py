@@ -5,15 +5,17 @@ from collections import deque
 from collections.abc import Iterable
 from copy import copy
 
-from dsp.alerts import AliasWatch, EventLog
+from dsp.alerts import AliasWatch, EventLog, SignalWatch
 from dsp.artefacts import ArtefactCorrector, Verdict
 from dsp.beats import BeatStore
+from dsp.cadence import CadenceRepair
 from dsp.cfbw import CftDetector, Window, spectrum_shape
 from dsp.frames import Frame, LoadUnit, Output
 from dsp.modulation import RateSignal
+from dsp.motion import MotionTracker
 from dsp.phase import PhaseTracker
 from dsp.readings import Readings, SmoothedFrequency
-from dsp.samples import LONGEST_RECORDING_S, Beat, Quantity, Reading, Sample
+from dsp.samples import LONGEST_RECORDING_S, Acceleration, Beat, Mark, Quantity, Reading, Sample, SensorChange
 from dsp.settings import Settings
 from dsp.spectral import SpectralAnalyser
 
@@ -28,6 +30,7 @@ LOST_S = 5
 # CFT is only looked for in windows at least this good.
 CFT_MOST_ARTEFACT_PCT = 10.0
 CFT_MOST_MISSING = 0.05
+MARK_MESSAGES = {"note": "Mark.", "stage": "Next stage.", "recovery": "Recovery."}
 
 
 class Engine:
@@ -56,7 +59,10 @@ class Engine:
         self._unsettled: list[Frame] = []
         self._next_t = 0
         self._last_beat_t = 0.0
-        self._lost = False
+        self._now = Frame(t=0)
+        self._signal = SignalWatch(self._log)
+        self._motion = MotionTracker()
+        self._cadence = CadenceRepair()
         self._finished = False
         self._output = Output()
 
@@ -81,8 +87,7 @@ class Engine:
                 self._add_beat(sample)
             else:
                 self._advance(sample.t - LATE_BEATS_S)
-                if isinstance(sample, Reading):
-                    self._readings.add(sample)
+                self._add_other(sample)
         return self._take_output()
 
     def finish(self) -> Output:
@@ -104,6 +109,21 @@ class Engine:
         self._advance(beat.t)
         self._store(self._corrector.add(beat))
         self._last_beat_t = beat.t
+        if beat.rr_ms <= 1000 * LOST_S:
+            self._signal.regain("strap", self._now, beat.t)
+
+    def _add_other(self, sample: Sample) -> None:
+        match sample:
+            case Reading():
+                self._readings.add(sample)
+            case Acceleration():
+                self._motion.add(sample)
+            case Mark(t, kind, text):
+                self._log.add("mark", self._now, text or MARK_MESSAGES[kind], t=t, raised_t=t, subject=kind)
+            case SensorChange(t, sensor, working=False):
+                self._signal.lose(sensor, t, self._now, t)
+            case SensorChange(t, sensor) if sensor != "strap":  # a strap is back when its beats are
+                self._signal.regain(sensor, self._now, t)
 
     def _store(self, verdict: Verdict) -> None:
         for beat in verdict.beats:
@@ -134,7 +154,9 @@ class Engine:
         bands = self._spectral.fill_provisional(frame) if beating else None
         frame.phase = lasting.phase = self._phase.update(t, frame.hr_bpm, frame.load, frame.stride_hz)
 
-        self._watch_signal(frame)
+        self._now = frame
+        if t - self._last_beat_t > LOST_S:
+            self._signal.lose("strap", self._last_beat_t, frame, t)
         for watch in self._alias_watches:
             watch.update(frame, bands)
         self._watch_cft(frame, window)
@@ -156,6 +178,11 @@ class Engine:
             breathing_source="measured" if "breathing_hz" in values else None,
             vo2_l_min=values.get("vo2_l_min"),
         )
+        if sport != "bike" and self._load_source != "power_w":
+            frame.stride_hz = self._cadence.repair(frame.stride_hz, values.get("speed_kmh"))
+            if gait := self._motion.gait(t):
+                frame.stride_hz = gait.vertical_hz / 2
+                frame.acc_vertical_hz, frame.acc_lateral_hz, frame.acc_forward_hz = gait
         self._stride.append(frame.stride_hz)
         self._breathing.append(frame.breathing_hz)
         self._loads.append(frame.load)
@@ -180,14 +207,6 @@ class Engine:
         seconds_ago = min(frame.t - round(middle_t), len(self._loads) - 1)
         hr_bpm = 60_000 / float(beats.rr_ms[middle - 15 : middle + 15].mean())
         return Window(self._beats.count, shape, middle_t, hr_bpm, self._loads[-1 - seconds_ago])
-
-    def _watch_signal(self, frame: Frame) -> None:
-        if not self._lost and frame.t - self._last_beat_t > LOST_S:
-            self._lost = True
-            self._log.add("signal_lost", frame, "No beats from the strap.", t=self._last_beat_t, subject="strap")
-        elif self._lost and frame.hr_bpm is not None:
-            self._lost = False
-            self._log.add("signal_back", frame, "Beats are back.", subject="strap")
 
     def _watch_cft(self, frame: Frame, window: Window | None) -> None:
         if window is None:

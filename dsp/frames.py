@@ -37,6 +37,9 @@ class Frame:
     artefact_pct: float | None = None
     phase: Phase = "rest"
     vo2_l_min: float | None = None
+    acc_vertical_hz: float | None = None
+    acc_lateral_hz: float | None = None
+    acc_forward_hz: float | None = None
     # For drawing only: see `dsp.spwvd.shade`. Empty where there is no signal.
     _shades: bytes = field(default=b"", repr=False)
 

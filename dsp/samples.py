@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 Quantity = Literal["stride_hz", "breathing_hz", "speed_kmh", "incline_pct", "power_w", "vo2_l_min"]
+MarkKind = Literal["note", "stage", "recovery"]
 
 # Anything outside these is a sensor's "unavailable" code or a unit mistake.
 PLAUSIBLE: dict[Quantity, tuple[float, float]] = {
@@ -46,4 +47,29 @@ class Tick:
     t: float
 
 
-Sample = Beat | Reading | Tick
+@dataclass(frozen=True, slots=True, eq=False)
+class Acceleration:
+    """Chest acceleration in milli-g, one row of x, y and z a sample. The last sample is at `t`."""
+
+    t: float
+    rate_hz: float
+    xyz_mg: Floats
+
+
+@dataclass(frozen=True, slots=True)
+class Mark:
+    """The coach's note, or their word that the next stage or the recovery has begun."""
+
+    t: float
+    kind: MarkKind
+    text: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class SensorChange:
+    t: float
+    sensor: str
+    working: bool
+
+
+Sample = Beat | Reading | Tick | Acceleration | Mark | SensorChange

@@ -47,6 +47,8 @@ class SimulatedTest:
     athlete: ModelAthlete
     beat_t: Floats
     truth: dict[str, Floats]
+    stride_phase: Floats  # radians, at `RATE_HZ`
+    breath_phase: Floats
     vt1_t: int
     vt2_t: int
 
@@ -106,7 +108,7 @@ def simulate(athlete: ModelAthlete) -> SimulatedTest:
     beat_t = ipfm(t, fine["hr_bpm"] / 60, modulating)
     beat_t += random.normal(0, DETECTION_JITTER_S, len(beat_t))
     vt1_t, vt2_t = (int(np.argmax(effort >= level)) for level in (VT1_EFFORT, VT2_EFFORT))
-    return SimulatedTest(athlete, beat_t, truth, vt1_t, vt2_t)
+    return SimulatedTest(athlete, beat_t, truth, stride, breath, vt1_t, vt2_t)
 
 
 def _follow(demand: Floats) -> Floats:
