@@ -47,6 +47,7 @@ def page() -> html.Div:
     return html.Div(
         [
             html.Header(header),
+            html.P(**data(text="sensors")),
             html.Div(id="notices", role="status"),
             html.Div([tile(key, title) for key, title in titles.items()], className="tiles"),
             html.Section(html.Div(className="chart", **data(chart="timeline")), className="card"),

@@ -2,7 +2,7 @@
 
 from dsp.frames import Frame
 from stream.fields import clock_text
-from stream.monitor import Monitor
+from stream.monitor import Monitor, SensorStatus
 
 UNKNOWN = "–"
 FAIR_ARTEFACT_PCT = 3
@@ -33,9 +33,16 @@ def readout(monitor: Monitor, frame: Frame | None) -> dict[str, str]:
         "cadence-note": "not known" if frame.stride_hz is None else "turns a minute" if bike else "steps a minute",
         "breathing": _number(frame.breathing_hz, 60),
         "breathing-note": "not known" if frame.breathing_hz is None else "a minute, measured",
+        "sensors": "   ".join(sensor_text(role, status) for role, status in monitor.sensors.items()),
         "signal": quality,
         "signal-note": quality_note,
     } | _sentences(frame)
+
+
+def sensor_text(role: str, status: SensorStatus) -> str:
+    battery = "" if status.battery_pct is None else f", battery {status.battery_pct} %"
+    unit = f", counts {status.cadence_unit}" if status.cadence_unit else ""
+    return f"{role.capitalize()} ({status.name}): {status.state}{battery}{unit}."
 
 
 def signal_quality(frame: Frame) -> tuple[str, str]:

@@ -28,11 +28,14 @@ class Analysis:
 
     def summary(self) -> dict[str, Any]:
         """What `stridebeat analyze --json` prints."""
+        recorded = self.recording.live_events
         return {
             "beats": self.recording.beats,
             "duration_s": round(self.recording.duration_s, 3),
             "load_unit": self.load_unit,
             "events": [asdict(event) for event in self.events],
+            "recorded_events": None if recorded is None else [asdict(event) for event in recorded],
+            "simulated": self.recording.simulated,
             "warnings": list(self.recording.warnings),
         }
 
@@ -53,8 +56,9 @@ class Analysis:
 
 def settings_for(recording: Recording, settings: Settings | None) -> Settings:
     """What the user gave, filled in from the file."""
-    settings = settings or Settings()
-    return replace(settings, sport=settings.sport or recording.sport)
+    stored, default = recording.settings or Settings(), Settings()
+    given = {name: value for name, value in vars(settings or default).items() if value != getattr(default, name)}
+    return replace(replace(stored, sport=stored.sport or recording.sport), **given)
 
 
 def analyze(

@@ -5,6 +5,7 @@ the clock, but are late by a varying amount. So beats are laid end to end, and t
 arrival is watched: a lag that goes away again was a late burst, and one that stays is a gap.
 """
 
+import math
 from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -25,9 +26,17 @@ class _Packet(NamedTuple):
 
 
 class BeatClock:
-    """`slack_s` is how much arrival may jitter; `patience_s` is how long a burst may take to catch up."""
+    """`slack_s` is how much arrival may jitter; `patience_s` is how long a burst may take to catch up.
 
-    def __init__(self, *, slack_s: float, patience_s: float, may_step_back: bool = False) -> None:
+    After `silence_s` with no packet a packet may be missing, and less lag is forgiven.
+    """
+
+    def __init__(
+        self, *, slack_s: float, patience_s: float, silence_s: float = math.inf, may_step_back: bool = False
+    ) -> None:
+        self._silence_s = silence_s
+        self._after_drop = self._after_silence = False
+        self._last_heard_t = math.inf
         self._may_step_back = may_step_back
         self._slack_s = slack_s
         self._patience_s = patience_s
@@ -39,6 +48,8 @@ class BeatClock:
 
     def add(self, arrival_t: float, rr_ms: Sequence[float]) -> list[Beat]:
         """Take intervals that arrived together, and give every beat whose time is now certain."""
+        self._after_silence |= arrival_t - self._last_heard_t > self._silence_s
+        self._last_heard_t = arrival_t
         if not rr_ms:
             return self.wait_until(arrival_t)
         packet = _Packet(arrival_t, rr_ms, sum(rr_ms) / 1000)
@@ -54,8 +65,18 @@ class BeatClock:
     def wait_until(self, now_t: float) -> list[Beat]:
         """Stop waiting for a burst that has not caught up by now."""
         beats = []
-        while self._held and now_t - self._held[0].arrival_t >= self._patience_s:
+        while self._held and now_t - self._held[0].arrival_t >= (1.0 if self._after_drop else self._patience_s):
             beats += self._open_gap()
+        return beats
+
+    @property
+    def usual_lag_s(self) -> float:
+        return self._usual_lag_s
+
+    def link_dropped(self) -> list[Beat]:
+        """What is held is all there will be, and the next gap need not wait long for a burst."""
+        beats = self.flush()
+        self._after_drop = True
         return beats
 
     def flush(self) -> list[Beat]:
@@ -63,7 +84,7 @@ class BeatClock:
 
     def _on_time(self, packet: _Packet, lag_s: float) -> bool:
         # The next beat may be nearly over when a packet leaves, so one interval of lag is normal.
-        under_way_s = min(packet.rr_ms[-1] / 1000, LONGEST_WAIT_FOR_BEAT_S)
+        under_way_s = min(packet.rr_ms[-1] / 1000, LONGEST_WAIT_FOR_BEAT_S) * (0.5 if self._after_silence else 1.3)
         return lag_s - self._usual_lag_s <= under_way_s + self._slack_s and self._usual_lag_s <= MOST_DRIFT_S
 
     def _open_gap(self) -> list[Beat]:
@@ -80,6 +101,7 @@ class BeatClock:
 
     def _release(self, packets: int) -> list[Beat]:
         assert self._end_t is not None
+        self._after_drop = self._after_silence = False
         beats = []
         for _ in range(packets):
             packet = self._held.popleft()

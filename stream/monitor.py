@@ -1,8 +1,10 @@
 """One athlete's test while it runs: the engine, its state, and whoever listens."""
 
+import asyncio
 import logging
 import secrets
-from collections.abc import Iterable
+from collections.abc import Awaitable, Callable, Iterable
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Literal, Protocol
 
@@ -15,6 +17,7 @@ from stream.names import slug
 log = logging.getLogger("stridebeat")
 
 State = Literal["waiting", "running", "finished"]
+SensorState = Literal["searching", "connected", "silent", "lost"]
 Source = Literal["live", "replay", "simulated"]
 
 
@@ -24,6 +27,15 @@ class Sink(Protocol):
     def take(self, output: Output) -> None: ...
 
     def status_changed(self) -> None: ...
+
+
+@dataclass
+class SensorStatus:
+    name: str
+    state: SensorState = "searching"
+    battery_pct: int | None = None
+    cadence_unit: Literal["steps", "strides"] | None = None
+    dropped: int = 0  # packets and values that made no sense
 
 
 def new_session_id() -> str:
@@ -40,7 +52,10 @@ class Monitor:
         self.state: State = "waiting"
         self.engine = Engine(settings)
         self.notices: dict[str, str] = {}  # what is wrong now, for the coach, by its cause
+        self.sensors: dict[str, SensorStatus] = {}
         self.sinks: list[Sink] = []
+        # For a source that can outrun the network. It never waits for a broker that has stopped.
+        self.keep_up: Callable[[], Awaitable[None]] = lambda: asyncio.sleep(0)
 
     def feed(self, samples: Iterable[Sample]) -> None:
         output = self.engine.push(samples)

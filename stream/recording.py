@@ -2,14 +2,15 @@
 
 import heapq
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from dsp.frames import Event
 from dsp.samples import Beat, Floats, Quantity, Reading, Sample, Tick
-from dsp.settings import Sport
+from dsp.settings import Settings, Sport
 
 CHUNK = 4096
 
@@ -48,6 +49,12 @@ class Recording:
     rr: Series = field(default_factory=lambda: Series.of([], []))
     series: dict[Quantity, Series] = field(default_factory=dict)
     sport: Sport | None = None
+    # A session file has the samples in the order that they reached the engine, and what the live run knew.
+    live_samples: Callable[[], Iterator[Sample]] | None = None
+    live_events: list[Event] | None = None
+    athlete: str | None = None
+    settings: Settings | None = None
+    simulated: bool = False
     warnings: list[str] = field(default_factory=list)
     holds: list[str] = field(default_factory=list)  # what else it has, to explain a file with no beats
 
@@ -63,8 +70,9 @@ class Recording:
     def samples(self) -> Iterator[Sample]:
         """Everything up to the last beat, in order, ready for an `Engine`."""
         readings = [self._readings(quantity) for quantity in sorted(self.series)]
-        beats = (Beat(t, rr_ms) for t, rr_ms in self.rr.pairs())
-        return with_ticks(heapq.merge(*readings, beats, key=lambda sample: sample.t))
+        beats = self.live_samples() if self.live_samples else (Beat(t, rr_ms) for t, rr_ms in self.rr.pairs())
+        merged = heapq.merge(*readings, beats, key=lambda sample: sample.t)
+        return merged if self.live_samples else with_ticks(merged)
 
     def _readings(self, quantity: Quantity) -> Iterator[Sample]:
         end_t = self.duration_s

@@ -1,32 +1,46 @@
-"""Playing samples into a monitor as if they were live."""
+"""Playing a recording as if it were live."""
 
 import asyncio
-import math
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Callable, Iterable
+from typing import Protocol, TypeVar
 
-from dsp.samples import Sample
+from dsp.settings import Settings
 from stream.monitor import Monitor
+from stream.recording import Recording
 
-# However fast the replay, the page and the broker get a turn after this many samples.
-BATCH_SAMPLES = 64
+# However fast the replay, the page and the broker get a turn after this many items.
+BATCH = 64
 
 
-async def play(
-    samples: Iterable[Sample], monitor: Monitor, speed: float, breathe: Callable[[], Awaitable[None]]
-) -> None:
-    """Pace against the time of the start, so that late wake-ups do not add up.
+class Timed(Protocol):
+    @property
+    def t(self) -> float: ...
 
-    `breathe` is awaited between batches: it lets a healthy broker keep up at `speed` infinity.
-    """
+
+T = TypeVar("T", bound=Timed)
+
+
+async def play(items: Iterable[T], take: Callable[[list[T]], None], speed: float, monitor: Monitor) -> None:
+    """Pace against the time of the start, so that late wake-ups do not add up."""
     loop = asyncio.get_running_loop()
     began = loop.time()
-    batch: list[Sample] = []
-    for sample in samples:
-        due = began if math.isinf(speed) else began + sample.t / speed
-        if len(batch) == BATCH_SAMPLES or due > loop.time():
-            monitor.feed(batch)
-            batch.clear()
-            await breathe()
+    batch: list[T] = []
+    for item in items:
+        due = began + item.t / speed
+        if len(batch) == BATCH or due > loop.time():
+            take(batch)
+            batch = []
+            await monitor.keep_up()
             await asyncio.sleep(max(0.0, due - loop.time()))
-        batch.append(sample)
-    monitor.feed(batch)
+        batch.append(item)
+    take(batch)
+
+
+class Replay:
+    def __init__(self, recording: Recording, athlete: str, settings: Settings, speed: float) -> None:
+        self.monitor = Monitor(athlete, settings, "simulated" if recording.simulated else "replay")
+        self.recording = recording
+        self.speed = speed
+
+    async def run(self) -> None:
+        await play(self.recording.samples(), self.monitor.feed, self.speed, self.monitor)

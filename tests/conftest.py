@@ -5,6 +5,7 @@ from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
 
 from tests.harness import Mosquitto, Service, Subscriber, needs_program
+from tests.virtual import Bluetooth
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -17,6 +18,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 def home(tmp_path, monkeypatch):
     """No test reads or writes the user's own athletes and recordings."""
     monkeypatch.setenv("STRIDEBEAT_HOME", str(tmp_path / "home"))
+    # Nor its real Bluetooth.
+    monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", f"unix:path={tmp_path}/no-bus")
     return tmp_path / "home"
 
 
@@ -40,6 +43,16 @@ def service(tmp_path):
 @pytest.fixture
 def mosquitto(tmp_path):
     yield from _closing_all(lambda *args, **kwargs: Mosquitto(tmp_path, *args, **kwargs))
+
+
+@pytest.fixture
+def bluetooth(monkeypatch):
+    def start(*names, **state):
+        made = Bluetooth(*names, **state)
+        monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", made.env["DBUS_SYSTEM_BUS_ADDRESS"])
+        return made
+
+    yield from _closing_all(start)
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from dsp.settings import Sport
 from stream.errors import InputError
-from stream.files import fit, limits, table, text
+from stream.files import fit, limits, session, table, text
 from stream.files.options import CadenceUnit, ReadOptions
 from stream.recording import Recording
 
@@ -51,6 +51,8 @@ def _load(path: Path) -> bytes:
 
 
 def _parse(data: bytes, options: ReadOptions) -> Recording:
+    if session.matches(data):
+        return session.read(data, options)
     if fit.matches(data):
         return fit.read(data, options)
     return table.read(text.split_rows(text.decode(data)), options)

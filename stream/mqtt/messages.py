@@ -7,7 +7,7 @@ import msgspec
 
 from dsp.frames import Event, Frame, LoadUnit
 from stream.fields import frame_fields
-from stream.monitor import Monitor, Source, State
+from stream.monitor import Monitor, SensorStatus, Source, State
 
 SCHEMA = 1
 
@@ -28,6 +28,7 @@ class Status:
     source: Source
     load_unit: LoadUnit | None
     notices: list[str]
+    sensors: dict[str, SensorStatus]
 
 
 def _message(monitor: Monitor, kind: str, fields: dict[str, Any], qos: int = 1, retain: bool = False) -> Message:
@@ -50,5 +51,6 @@ def status_message(monitor: Monitor, *, offline: bool = False) -> Message:
         monitor.source,
         monitor.engine.load_unit,
         [] if offline else list(monitor.notices.values()),
+        {} if offline else monitor.sensors,
     )
     return _message(monitor, "status", asdict(status), retain=True)

@@ -42,7 +42,6 @@ class Publisher:
         self._outbox.put("status", messages.status_message(self._monitor, offline=self._offline))
 
     async def keep_up(self) -> None:
-        """For a replay that can outrun the network. It does not wait for a broker that has stopped."""
         await self._outbox.drain(down_to=CROWDED)
 
     async def _use(self, client: aiomqtt.Client) -> None:
@@ -68,6 +67,7 @@ class Publisher:
 async def publishing(monitor: Monitor, address: BrokerAddress) -> AsyncIterator[Publisher]:
     publisher = Publisher(monitor)
     monitor.sinks.append(publisher)
+    monitor.keep_up = publisher.keep_up
     will = messages.status_message(monitor, offline=True)
     connect = partial(stay_connected, address, publisher._use, publisher._report, will)
     connection = asyncio.create_task(connect(), name=f"mqtt {monitor.slug}")

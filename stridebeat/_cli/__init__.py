@@ -7,7 +7,7 @@ import sys
 import typer
 
 from stream.errors import InputError
-from stridebeat._cli import offline, watch
+from stridebeat._cli import offline, sensors, watch
 
 app = typer.Typer(
     help="A live monitor for exercise tests, from a heart-rate strap and a stride sensor.",
@@ -17,7 +17,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (watch.demo, watch.replay, offline.analyze, offline.simulate):
+for command in (watch.demo, sensors.scan, sensors.live, watch.replay, offline.analyze, offline.simulate):
     app.command()(command)
 
 

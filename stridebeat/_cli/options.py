@@ -35,11 +35,14 @@ def parse_speed(text: str) -> float:
 
 @dataclass(kw_only=True)
 class TestOptions:
-    athlete: Annotated[str, Option(metavar="NAME", help="Who is tested.")] = "athlete"
+    athlete: Annotated[str | None, Option(metavar="NAME", help="Who is tested.", show_default="athlete")] = None
     sport: Annotated[Literal["run", "bike"] | None, Option(help="Without it, power with no speed means bike.")] = None
     cadence_unit: Annotated[
         Literal["auto", "steps", "strides"], Option(help="Whether cadence counts both feet or one.")
     ] = "auto"
+
+    def name(self, recorded: str | None = None) -> str:
+        return (self.athlete or recorded or "athlete").encode(errors="replace").decode()[:200]
 
     def settings(self) -> Settings:
         return Settings(sport=self.sport)

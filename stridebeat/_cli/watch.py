@@ -1,26 +1,30 @@
-"""Commands that serve the live page."""
+"""Commands that play something on the live page."""
 
-from stridebeat._cli.options import (
-    File,
-    FileOptions,
-    ServiceOptions,
-    Speed,
-    TestOptions,
-    grouped,
-    parse_speed,
-)
+from typing import TYPE_CHECKING
+
+from stridebeat._cli.options import File, FileOptions, ServiceOptions, Speed, TestOptions, grouped, parse_speed
+
+if TYPE_CHECKING:
+    from stream.station import Test
+
+
+def _serve(service: ServiceOptions, *tests: "Test") -> None:
+    from stridebeat._service import run_loop, serve
+
+    async def prepare() -> "tuple[Test, ...]":
+        return tests
+
+    run_loop(serve(service, prepare))
 
 
 @grouped
 def demo(test: TestOptions, service: ServiceOptions, speed: Speed = "10") -> None:
     """Watch a simulated treadmill test. No hardware is needed."""
     pace = parse_speed(speed)
-    from simulators.athlete import ModelAthlete, simulate
-    from stream.monitor import Monitor
-    from stridebeat._service import run
+    from simulators.athlete import ModelAthlete
+    from stridebeat._demo import demo_test
 
-    samples = simulate(ModelAthlete()).samples("stride_hz", "breathing_hz", "speed_kmh")
-    run(service, Monitor(test.athlete, test.settings(), "simulated"), samples, pace)
+    _serve(service, demo_test(test.name(), test.settings(), pace, ModelAthlete()))
 
 
 @grouped
@@ -29,12 +33,6 @@ def replay(file: File, test: TestOptions, reading: FileOptions, service: Service
     pace = parse_speed(speed)
     recording = reading.read(file, test)
     from stream.analysis import settings_for
-    from stream.monitor import Monitor
-    from stridebeat._service import run
+    from stream.replay import Replay
 
-    run(
-        service,
-        Monitor(test.athlete, settings_for(recording, test.settings()), "replay"),
-        recording.samples(),
-        pace,
-    )
+    _serve(service, Replay(recording, test.name(recording.athlete), settings_for(recording, test.settings()), pace))

@@ -57,7 +57,7 @@ def test_a_gap_gives_unknowns_and_a_pair_of_events():
             assert not np.isnan(frames.column(name)[[290, 600]]).any()
     assert [(event.type, event.t) for event in result.events] == [
         ("signal_lost", pytest.approx(300, abs=1)),
-        ("signal_back", pytest.approx(402, abs=2)),
+        ("signal_back", pytest.approx(400, abs=1)),
     ]
 
 

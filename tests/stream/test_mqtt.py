@@ -45,7 +45,10 @@ def test_mosquitto_gets_what_analysis_gives_at_any_speed(service, mosquitto, sub
     assert settled == [frame_fields(frame) for frame in analysis.frames]
     assert len(heard.payloads("frame")) == 2 * len(settled)
     assert list(map(without_envelope, heard.payloads("event"))) == analysis.summary()["events"] != []
-    validators = {kind: jsonschema.Draft202012Validator(part) for kind, part in SCHEMA["$defs"].items()}
+    validators = {
+        kind: jsonschema.Draft202012Validator(part | {"$defs": SCHEMA["$defs"]})
+        for kind, part in SCHEMA["$defs"].items()
+    }
     for message in heard.messages:
         payload = json.loads(message.payload)
         validators[message.topic.rpartition("/")[2]].validate(payload)

@@ -1,0 +1,1 @@
+"""Bluetooth sensors. Only `radio` and `supervisor` do I/O."""

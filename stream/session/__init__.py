@@ -1,0 +1,1 @@
+"""The session file: a live test's raw input, and how it becomes samples."""

@@ -1,0 +1,115 @@
+"""From records to samples. A live test and its file both pass through here, so they cannot differ."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+from dsp.samples import Beat, Mark, Quantity, Reading, Sample, SensorChange, Tick
+from stream.ble import decoders, pmd, strap
+from stream.ble.cadence import CrankRate, UnitGuess
+from stream.ble.gatt import Role
+from stream.monitor import SensorStatus
+from stream.session.records import Clock, End, Header, Link, Note, Packet, Record, Unit
+
+# Where two sensors give the same quantity, the better one is used while it keeps talking.
+FOR_CADENCE: tuple[Role, ...] = ("pod", "machine", "strap")
+FOR_LOAD: tuple[Role, ...] = ("machine", "pod", "strap")
+TAKE_OVER_S = 5.0
+EARLY_SAMPLES = 100
+LOW_BATTERY_PCT = 15
+
+
+class Interpreter:
+    def __init__(self, header: Header) -> None:
+        self.sensors: dict[str, SensorStatus] = defaultdict(lambda: SensorStatus("unknown"))
+        self.sensors.update({role: SensorStatus(sensor.name) for role, sensor in header.sensors.items()})
+        self.origin_t: float | None = None  # when the first interval began
+        self._strap = strap.StrapReader()
+        self._frames = pmd.FrameClock()
+        self._units: dict[Role, UnitGuess] = defaultdict(UnitGuess)
+        self._cranks: dict[tuple[Role, str], CrankRate] = defaultdict(CrankRate)
+        self._speakers: dict[Quantity, tuple[int, float]] = {}
+        self._early: list[Sample] = []
+
+    def samples(self, record: Record) -> list[Sample]:
+        """What a record means, timed from the first beat. Until then there is no test to time."""
+        samples = self._interpret(record)
+        if self.origin_t is None:
+            first = next((sample for sample in samples if isinstance(sample, Beat)), None)
+            if first is None:
+                self._early = [*self._early, *(mark for mark in samples if isinstance(mark, Mark))][-EARLY_SAMPLES:]
+                return []
+            self.origin_t = first.t - first.rr_ms / 1000
+            samples = [*(replace(mark, t=self.origin_t) for mark in self._early), *samples]
+        origin_t = self.origin_t
+        return [replace(sample, t=round(sample.t - origin_t, 6)) for sample in samples]
+
+    def problems(self) -> dict[str, str | None]:
+        low = [role for role, status in self.sensors.items() if (status.battery_pct or 100) <= LOW_BATTERY_PCT]
+        return {
+            "beats": self._strap.problem,
+            "rr unit": strap.MILLISECONDS if self._strap.sends_milliseconds else None,
+            "battery": f"The battery of the {' and the '.join(low)} is low." if low else None,
+        }
+
+    def _interpret(self, record: Record) -> list[Sample]:
+        clock = self._strap.clock
+        match record:
+            case Packet():
+                try:
+                    return self._decode(record, bytes.fromhex(record.hex))
+                except ValueError:
+                    self.sensors[record.role].dropped += 1
+            case Clock(t):
+                return [*clock.wait_until(t), Tick(t)]
+            case Link(t, role, state):
+                self.sensors[role].state = state
+                held = clock.link_dropped() if role == "strap" and state != "connected" else []
+                return [*held, SensorChange(t, role, state == "connected")]
+            case Note(t, kind, text):
+                return [Mark(t, kind, text)]
+            case Unit(_, role, unit):
+                self._units[role].chosen = None if unit == "auto" else unit
+            case End():
+                return list(clock.flush())
+        return []
+
+    def _decode(self, packet: Packet, data: bytes) -> list[Sample]:
+        t, role, status = packet.t, packet.role, self.sensors[packet.role]
+        values: dict[Quantity, float | None] = {}
+        match packet.channel:
+            case "heart_rate" if role == "strap":
+                before = self._strap.dropped
+                beats = self._strap.add(t, decoders.heart_rate(data))
+                status.dropped += self._strap.dropped - before
+                return list(beats)
+            case "pmd_data":
+                return [self._frames.place(t, pmd.data_frame(data))]
+            case "battery":
+                status.battery_pct = decoders.battery(data)
+            case "running":
+                speed_m_s, cadence, *_ = decoders.running(data)
+                values = {"stride_hz": self._units[role].stride_hz(cadence, speed_m_s), "speed_kmh": 3.6 * speed_m_s}
+                status.cadence_unit = self._units[role].unit
+            case "cycling_cadence" | "cycling_power" as channel:
+                decode = decoders.cycling_power if channel == "cycling_power" else decoders.cycling_cadence
+                power_w, crank = decode(data)
+                values = {"power_w": power_w, "stride_hz": crank and self._cranks[role, channel].turns_hz(t, crank)}
+            case "treadmill":
+                machine = decoders.treadmill(data)
+                values = {"speed_kmh": machine.speed_kmh, "incline_pct": machine.incline_pct}
+            case "indoor_bike":
+                machine = decoders.indoor_bike(data)
+                values = {"power_w": machine.power_w, "stride_hz": machine.cadence_rpm and machine.cadence_rpm / 60}
+        return [
+            Reading(t, quantity, value)
+            for quantity, value in values.items()
+            if value is not None and self._has_the_word(t, role, quantity)
+        ]
+
+    def _has_the_word(self, t: float, role: Role, quantity: Quantity) -> bool:
+        rank = (FOR_CADENCE if quantity == "stride_hz" else FOR_LOAD).index(role)
+        best_rank, heard_t = self._speakers.get(quantity, (rank, t))
+        if rank > best_rank and t - heard_t < TAKE_OVER_S:
+            return False
+        self._speakers[quantity] = rank, t
+        return True

@@ -1,0 +1,104 @@
+"""Appending to a session file. A disk that fails costs the file at worst, never the test."""
+
+import errno
+import logging
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from stream.errors import InputError
+
+log = logging.getLogger("stridebeat")
+
+UNWRITTEN_BYTES = 32 * 2**20  # about twelve hours
+APPEND = os.O_WRONLY | os.O_APPEND | getattr(os, "O_BINARY", 0)
+
+
+class SessionWriter:
+    """Each line goes straight to the system, so a killed process loses nothing. `sync` is for power cuts."""
+
+    def __init__(self, path: Path, report: Callable[[str | None], None], *, resume: bool = False) -> None:
+        self.path = path
+        self._report = report
+        self._flags = APPEND if resume else APPEND | os.O_CREAT | os.O_EXCL
+        self._file: int | None = None
+        # After a crash the last line may be unfinished.
+        self._unwritten = bytearray(b"\n" if resume else b"")
+        try:
+            self._open()
+        except FileExistsError as error:
+            raise InputError(
+                f"{path} exists, and is never overwritten. Choose another name, or add --resume."
+            ) from error
+        except BlockingIOError as error:
+            raise InputError(f"{path} is still being recorded by another Stridebeat. Stop that one first.") from error
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+                raise InputError(
+                    f"{path} cannot be written ({error.strerror}). Choose another with --record."
+                ) from error
+
+    def _open(self) -> int:
+        if self._file is None:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            file = os.open(self.path, self._flags, 0o600)
+            if sys.platform != "win32":
+                import fcntl
+
+                try:
+                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                except BlockingIOError:
+                    os.close(file)
+                    raise
+                except OSError:
+                    pass  # a file system with no locks
+            self._file = file
+        return self._file
+
+    def write(self, line: bytes) -> None:
+        has_room = len(self._unwritten) < UNWRITTEN_BYTES
+        if has_room:
+            self._unwritten += line
+        try:
+            while self._unwritten:
+                del self._unwritten[: os.write(self._open(), self._unwritten[: 2**16])]
+        except OSError as error:
+            fate = "It is kept in memory: free some space before you quit." if has_room else "Data are being lost."
+            self._report(f"The test cannot be saved ({error.strerror}). {fate}")
+        else:
+            self._report(None)
+
+    def sync(self) -> None:
+        """It may block: call it from a thread."""
+        if self._file is not None:
+            with suppress(OSError):
+                os.fsync(self._file)
+
+    def close(self) -> None:
+        self.write(b"")
+        self.sync()
+        if self._file is not None:
+            os.close(self._file)
+            self._file = None
+        if self._unwritten:
+            self._rescue()
+
+    def _rescue(self) -> None:
+        """Try for a whole copy on another disk."""
+        try:
+            with tempfile.NamedTemporaryFile(
+                prefix=f"{self.path.stem}-", suffix=self.path.suffix, delete=False
+            ) as copy:
+                if self.path.exists():
+                    with self.path.open("rb") as written:
+                        shutil.copyfileobj(written, copy)
+                copy.write(self._unwritten)
+        except OSError:
+            self._report(f"The end of the test could not be saved. {self.path} holds what came before the disk filled.")
+        else:
+            self.path = Path(copy.name)
+            self._report(f"The disk was full, so the whole test is in {self.path}. Move it somewhere safe.")

@@ -1,0 +1,80 @@
+"""The tests that one service runs. Each has its own task, so a fault in one touches no other."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+from stream.monitor import Monitor
+from stream.mqtt.address import BrokerAddress
+from stream.mqtt.publisher import publishing
+
+log = logging.getLogger("stridebeat")
+
+
+class Test(Protocol):
+    monitor: Monitor
+
+    async def run(self) -> None: ...
+
+
+@dataclass
+class _Running:
+    test: Test
+    source: asyncio.Task[None]
+    publisher: asyncio.Task[None]
+
+
+class Station:
+    def __init__(self, broker: BrokerAddress) -> None:
+        self._broker = broker
+        self._running: dict[str, _Running] = {}
+        self.on_start: list[Callable[[Test], None]] = []
+
+    @property
+    def tests(self) -> dict[str, Test]:
+        """By athlete's slug. A finished test stays until it is closed."""
+        return {slug: running.test for slug, running in self._running.items()}
+
+    def start(self, test: Test) -> None:
+        slug = test.monitor.slug
+        for callback in self.on_start:
+            callback(test)
+        publisher = asyncio.create_task(self._publish(test.monitor), name=f"publish {slug}")
+        self._running[slug] = _Running(test, asyncio.create_task(self._run(test), name=f"test {slug}"), publisher)
+
+    async def end(self, slug: str) -> None:
+        source = self._running[slug].source
+        await asyncio.sleep(0)  # a task cancelled before its first step would never close its file
+        if not source.cancelling():
+            source.cancel()
+        await asyncio.wait([source])
+
+    async def close(self, slug: str) -> None:
+        await self.end(slug)
+        if running := self._running.pop(slug, None):
+            running.publisher.cancel()
+            await asyncio.wait([running.publisher])
+
+    async def close_all(self) -> None:
+        await asyncio.gather(*map(self.close, list(self._running)))
+
+    async def all_ended(self) -> None:
+        while sources := [running.source for running in self._running.values() if not running.source.done()]:
+            await asyncio.wait(sources)
+
+    async def _publish(self, monitor: Monitor) -> None:
+        async with publishing(monitor, self._broker):
+            await asyncio.Event().wait()
+
+    async def _run(self, test: Test) -> None:
+        try:
+            try:
+                await test.run()
+            finally:
+                test.monitor.finish()
+        except Exception:
+            log.exception("The test of %s stopped on a fault in Stridebeat.", test.monitor.athlete)
+            test.monitor.notify("fault", "This test stopped on a fault in Stridebeat. What was recorded is kept.")
+            test.monitor.set_state("finished")
