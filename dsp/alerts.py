@@ -1,9 +1,11 @@
 """Turning what the engine sees into events, without chatter."""
 
-from collections import Counter
+from collections import Counter, deque
 from typing import Any
 
 from dsp.bands import Bands
+from dsp.beats import BeatWindow
+from dsp.cfbw import CftDetector, Shape, Window
 from dsp.frames import Event, Frame
 from dsp.settings import Method
 
@@ -11,6 +13,13 @@ ALIAS_ONSET_S = 5
 ALIAS_RELEASE_S = 10
 ALIAS_RELEASE_SHARE = 0.5  # of the share that raises the flag
 
+# CFT is only looked for in windows at least this good.
+CFT_MOST_CORRECTED = 0.1
+CFT_MOST_MISSING = 0.05
+CFT_MESSAGES = {
+    "cft": "CFT: heart-rate variability has shifted sharply to faster rhythms.",
+    "bwt": "BWT: the spectrum of heart-rate variability began to widen here.",
+}
 ALIAS_MESSAGES = {
     ("LF", True): "Footfalls overlap the slow rhythms: LF power is unreliable now.",
     ("LF", False): "Footfalls have left the slow rhythms: LF power can be read again.",
@@ -91,3 +100,32 @@ class SignalWatch:
         if t > self._lost_t.get(sensor, t):
             del self._lost_t[sensor]
             self._log.add("signal_back", now, f"The {sensor} is back.", t=t, raised_t=t, subject=sensor)
+
+
+class CftWatch:
+    """`cft` and `bwt`, from the cleaned CF and BW."""
+
+    def __init__(self, method: Method, log: EventLog) -> None:
+        self._detector = CftDetector(method)
+        self._log = log
+        self._loads: deque[float | None] = deque(maxlen=400)
+
+    def update(
+        self, frame: Frame, beats: BeatWindow | None, beat_count: int, exercise_began_t: int | None
+    ) -> tuple[Window, Window] | None:
+        self._loads.append(frame.load)
+        if self._detector.found:
+            return None
+        if beats is None or beats.missing > CFT_MOST_MISSING or beats.corrected.mean() > CFT_MOST_CORRECTED:
+            self._detector.interrupt()
+            return None
+        assert frame.cf_clean_hz is not None and frame.bw_clean_hz is not None
+        middle = len(beats.t) // 2
+        middle_t = beats.t.item(middle)
+        load = self._loads[-min(frame.t - round(middle_t) + 1, len(self._loads))]
+        hr_bpm = 60_000 / float(beats.rr_ms[max(0, middle - 15) : middle + 15].mean())
+        window = Window(beat_count, Shape(frame.cf_clean_hz, frame.bw_clean_hz), middle_t, hr_bpm, load)
+        found = self._detector.add(window, exercise_began_t)
+        for (type, message), at in zip(CFT_MESSAGES.items(), found or (), strict=False):
+            self._log.add(type, frame, message, t=at.t, hr_bpm=at.hr_bpm, load=at.load)
+        return found

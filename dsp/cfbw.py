@@ -28,9 +28,12 @@ class Shape(NamedTuple):
     bw_hz: float
 
 
-def spectrum_shape(rr_ms: Floats, method: Method) -> Shape | None:
-    """The median frequency of a window of beats, and the distance between its quartiles."""
-    resampled = resample(rr_ms, detrend(rr_ms, method.cf_smoothness), method.cf_resample_hz)
+def spectrum_shape(rr_ms: Floats, values_ms: Floats, method: Method) -> Shape | None:
+    """The median frequency of a window of beats, and the distance between its quartiles.
+
+    `rr_ms` spaces the beats, and `values_ms` is the series: the same, or with the stride removed.
+    """
+    resampled = resample(rr_ms, detrend(values_ms, method.cf_smoothness), method.cf_resample_hz)
     size = fft.next_fast_len(len(resampled), real=True)
     spectrum = np.fft.rfft(resampled * _hann(len(resampled)), size)
     accumulated = np.cumsum(spectrum.real**2 + spectrum.imag**2)
@@ -82,19 +85,17 @@ class CftDetector:
     def __init__(self, method: Method) -> None:
         self._method = method
         self._windows: deque[Window] = deque(maxlen=BWT_SEARCH_S)
-        self._found = False
+        self.found = False
 
     def interrupt(self) -> None:
         """Never compare across a gap or a burst of artefacts."""
         self._windows.clear()
 
     def add(self, window: Window, exercise_began_t: float | None) -> tuple[Window, Window] | None:
-        """The windows of CFT and BWT, once, and only during exercise.
+        """The windows of CFT and BWT, when they are found, which is only during exercise.
 
         If BW has not been as low as half since exercise began, BWT is where it was lowest.
         """
-        if self._found:
-            return None
         self._windows.append(window)
         if exercise_began_t is None or window.t < exercise_began_t:
             return None
@@ -103,7 +104,7 @@ class CftDetector:
         earlier = next((past for past in reversed(self._windows) if past.last_beat <= wanted), None)
         if earlier is None or window.shape.cf_hz - earlier.shape.cf_hz <= method.cft_rise_hz:
             return None
-        self._found = True
+        self.found = True
         backwards = [past for past in reversed(self._windows) if past.t >= exercise_began_t]
         narrow = (past for past in backwards if past.shape.bw_hz < method.bwt_share * window.shape.bw_hz)
         return window, next(narrow, None) or min(backwards, key=lambda past: past.shape.bw_hz)

@@ -1,23 +1,25 @@
 """The one engine behind live tests, replays and analysis."""
 
 import math
-from collections import deque
 from collections.abc import Iterable
 from copy import copy
 
-from dsp.alerts import AliasWatch, EventLog, SignalWatch
+from dsp import breathing
+from dsp.alerts import AliasWatch, CftWatch, EventLog, SignalWatch
 from dsp.artefacts import ArtefactCorrector, Verdict
-from dsp.beats import BeatStore
-from dsp.cadence import CadenceRepair
-from dsp.cfbw import CftDetector, Window, spectrum_shape
+from dsp.beats import BeatStore, BeatWindow
+from dsp.estimator import Calibration
 from dsp.frames import Frame, LoadUnit, Output
+from dsp.indices import Indices
+from dsp.inputs import Inputs
 from dsp.modulation import RateSignal
-from dsp.motion import MotionTracker
 from dsp.phase import PhaseTracker
-from dsp.readings import Readings, SmoothedFrequency
-from dsp.samples import LONGEST_RECORDING_S, Acceleration, Beat, Mark, Quantity, Reading, Sample, SensorChange
+from dsp.readings import SmoothedFrequency
+from dsp.samples import LONGEST_RECORDING_S, Acceleration, Beat, Mark, Reading, Sample, SensorChange
 from dsp.settings import Settings
 from dsp.spectral import SpectralAnalyser
+from dsp.threshold_watch import ThresholdWatch
+from dsp.thresholds import Thresholds
 
 CAPACITY_S = 512
 # Seconds settle ten at a time, 100 to 109 s late: the SPWVD's windows reach 89 s ahead.
@@ -27,9 +29,6 @@ SETTLE_BLOCK_S = 10
 LATE_BEATS_S = 6
 SILENT_S = 3
 LOST_S = 5
-# CFT is only looked for in windows at least this good.
-CFT_MOST_ARTEFACT_PCT = 10.0
-CFT_MOST_MISSING = 0.05
 MARK_MESSAGES = {"note": "Mark.", "stage": "Next stage.", "recovery": "Recovery."}
 
 
@@ -41,37 +40,38 @@ class Engine:
     """
 
     def __init__(self, settings: Settings | None = None) -> None:
-        self._settings = settings or Settings()
-        method = self._method = self._settings.method
-        self._load_source: Quantity | None = None
+        settings = settings or Settings()
+        method = settings.method
         self._corrector = ArtefactCorrector(method)
         self._beats = BeatStore()
         self._rate = RateSignal(method, CAPACITY_S)
-        self._readings = Readings()
+        self._phase = PhaseTracker()
+        self._inputs = Inputs(settings, self._phase)
+        self._indices = Indices(self._beats, self._inputs.motion, settings, CAPACITY_S)
         self._stride = SmoothedFrequency(method.mean_cutoff_hz, CAPACITY_S)
         self._breathing = SmoothedFrequency(method.mean_cutoff_hz, CAPACITY_S)
         self._spectral = SpectralAnalyser(self._rate, method)
-        self._phase = PhaseTracker()
         self._log = EventLog()
         self._alias_watches = [AliasWatch(band, method, self._log) for band in ("LF", "HF")]
-        self._cft = CftDetector(method)
-        self._loads: deque[float | None] = deque(maxlen=CAPACITY_S)
+        self._cft = CftWatch(method, self._log)
+        self._thresholds = ThresholdWatch(settings, self._log, Calibration())
         self._unsettled: list[Frame] = []
         self._next_t = 0
         self._last_beat_t = 0.0
         self._now = Frame(t=0)
         self._signal = SignalWatch(self._log)
-        self._motion = MotionTracker()
-        self._cadence = CadenceRepair()
         self._finished = False
         self._output = Output()
 
     @property
     def load_unit(self) -> LoadUnit | None:
         """The unit of `load` in frames and events; `None` until a load has been seen."""
-        if self._load_source is None:
-            return None
-        return "W" if self._load_source == "power_w" else "km/h"
+        return self._inputs.load_unit
+
+    @property
+    def thresholds(self) -> Thresholds:
+        """The live alerts' values so far; after `finish()`, the refined estimate."""
+        return self._thresholds.thresholds
 
     def push(self, samples: Iterable[Sample]) -> Output:
         """Take samples in the order they became known, and give what follows from them.
@@ -96,6 +96,7 @@ class Engine:
         self._store(self._corrector.flush())
         while self._unsettled:
             self._settle_block()
+        self._thresholds.finish(self.load_unit)
         return self._take_output()
 
     def _take_output(self) -> Output:
@@ -115,10 +116,11 @@ class Engine:
     def _add_other(self, sample: Sample) -> None:
         match sample:
             case Reading():
-                self._readings.add(sample)
+                self._inputs.readings.add(sample)
             case Acceleration():
-                self._motion.add(sample)
+                self._inputs.motion.add(sample)
             case Mark(t, kind, text):
+                self._inputs.mark(sample)
                 self._log.add("mark", self._now, text or MARK_MESSAGES[kind], t=t, raised_t=t, subject=kind)
             case SensorChange(t, sensor, working=False):
                 self._signal.lose(sensor, t, self._now, t)
@@ -145,48 +147,49 @@ class Engine:
         if silent:
             self._store(self._corrector.flush())
         beating = not silent and self._beats.is_fresh(t)
-        lasting = self._read_inputs(t)
+        lasting = self._inputs.read(t)
         lasting.artefact_pct = self._beats.artefact_pct(t)
-        window = self._fill_indices(lasting) if beating else None
+        self._indices.advance(lasting)
+        window = breath = None
+        if beating:
+            lasting._erratic = self._beats.is_erratic()
+            self._indices.remove_stride(lasting)
+            window = self._indices.fill_shape(lasting)
+            self._indices.fill_alpha1(lasting)
+            breath = self._indices.track_breathing(lasting)
+        self._add_rhythms(lasting, breath)
 
-        frame = copy(lasting)
+        frame = self._now = copy(lasting)
         self._smooth(frame)
         bands = self._spectral.fill_provisional(frame) if beating else None
-        frame.phase = lasting.phase = self._phase.update(t, frame.hr_bpm, frame.load, frame.stride_hz)
+        self._inputs.follow_test(frame)
+        lasting.phase, lasting.load, lasting.stage_left_s = frame.phase, frame.load, frame.stage_left_s
 
-        self._now = frame
         if t - self._last_beat_t > LOST_S:
             self._signal.lose("strap", self._last_beat_t, frame, t)
         for watch in self._alias_watches:
             watch.update(frame, bands)
-        self._watch_cft(frame, window)
+        self._watch_thresholds(frame, window)
+        lasting.zone = frame.zone
         self._unsettled.append(lasting)
         self._output.frames.append(frame)
 
-    def _read_inputs(self, t: int) -> Frame:
-        values = self._readings.at(t)
-        sport = self._settings.sport
-        if "speed_kmh" in values and sport != "bike":
-            self._load_source = self._load_source or "speed_kmh"
-        elif "power_w" in values and sport != "run":
-            self._load_source = self._load_source or "power_w"
-        frame = Frame(
-            t=t,
-            stride_hz=values.get("stride_hz"),
-            load=values.get(self._load_source) if self._load_source else None,
-            breathing_hz=values.get("breathing_hz"),
-            breathing_source="measured" if "breathing_hz" in values else None,
-            vo2_l_min=values.get("vo2_l_min"),
-        )
-        if sport != "bike" and self._load_source != "power_w":
-            frame.stride_hz = self._cadence.repair(frame.stride_hz, values.get("speed_kmh"))
-            if gait := self._motion.gait(t):
-                frame.stride_hz = gait.vertical_hz / 2
-                frame.acc_vertical_hz, frame.acc_lateral_hz, frame.acc_forward_hz = gait
+    def _watch_thresholds(self, frame: Frame, window: BeatWindow | None) -> None:
+        since_t = self._phase.working_since
+        found = self._cft.update(frame, window, self._beats.count, since_t)
+        if found and self.load_unit == "W":
+            cft, bwt = found
+            self._thresholds.predict_loads(frame, bwt.load or 0.0, cft.load or 0.0)
+        self._thresholds.update(frame, self._phase.began_t, self.load_unit, working=since_t is not None)
+
+    def _add_rhythms(self, frame: Frame, breath: breathing.Breath | None) -> None:
+        """Tracked breathing stands in for now, and is the final word on the middle of its window."""
         self._stride.append(frame.stride_hz)
         self._breathing.append(frame.breathing_hz)
-        self._loads.append(frame.load)
-        return frame
+        for target in (frame, *self._unsettled[-breathing.LAG_S : 1 - breathing.LAG_S]):
+            if target.breathing_source != "measured":
+                target.breathing_hz, target.breathing_source = breath or (None, None)
+                self._breathing.replace(target.t, target.breathing_hz)
 
     def _smooth(self, frame: Frame) -> None:
         if frame.stride_hz:
@@ -194,36 +197,12 @@ class Engine:
         if frame.breathing_hz:
             frame.breathing_hz = self._breathing.at(frame.t)
 
-    def _fill_indices(self, frame: Frame) -> Window | None:
-        beats = self._beats.last_beats(self._method.cf_window_beats)
-        shape = beats and spectrum_shape(beats.rr_ms, self._method)
-        if not beats or not shape:
-            return None
-        frame.cf_hz, frame.bw_hz = frame.cf_clean_hz, frame.bw_clean_hz = shape
-        if beats.missing > CFT_MOST_MISSING or 100 * beats.corrected.mean() > CFT_MOST_ARTEFACT_PCT:
-            return None
-        middle = len(beats.t) // 2
-        middle_t = beats.t.item(middle)
-        seconds_ago = min(frame.t - round(middle_t), len(self._loads) - 1)
-        hr_bpm = 60_000 / float(beats.rr_ms[middle - 15 : middle + 15].mean())
-        return Window(self._beats.count, shape, middle_t, hr_bpm, self._loads[-1 - seconds_ago])
-
-    def _watch_cft(self, frame: Frame, window: Window | None) -> None:
-        if window is None:
-            self._cft.interrupt()
-            return
-        found = self._cft.add(window, self._phase.began_t if self._phase.working else None)
-        messages = (
-            "CFT: heart-rate variability has shifted sharply to faster rhythms.",
-            "BWT: the spectrum of heart-rate variability began to widen here.",
-        )
-        for type, at, message in zip(("cft", "bwt"), found or (), messages, strict=False):
-            self._log.add(type, frame, message, t=at.t, hr_bpm=at.hr_bpm, load=at.load)
-
     def _settle_block(self) -> None:
         block, self._unsettled = self._unsettled[:SETTLE_BLOCK_S], self._unsettled[SETTLE_BLOCK_S:]
         for frame in block:
             frame.settled = True
             self._smooth(frame)
         self._spectral.fill_settled(block)
+        for frame in block:
+            self._thresholds.ramps.settle(frame)
         self._output.frames += block

@@ -40,6 +40,13 @@ class Frame:
     acc_vertical_hz: float | None = None
     acc_lateral_hz: float | None = None
     acc_forward_hz: float | None = None
+    stride_locked: float | None = None
+    breathing_locked: bool | None = None
+    hf_times_breathing: float | None = None
+    stage_left_s: float | None = None
+    zone: int | None = None
+    # The last beats were too erratic to be a heart at work, whatever the corrector made of them.
+    _erratic: bool = field(default=False, repr=False, compare=False)
     # For drawing only: see `dsp.spwvd.shade`. Empty where there is no signal.
     _shades: bytes = field(default=b"", repr=False)
 
@@ -59,6 +66,8 @@ class Event:
     load: float | None
     message: str
     subject: str | None = None  # the band or the sensor that it is about
+    hr_low_bpm: float | None = None  # a threshold's 80 % interval
+    hr_high_bpm: float | None = None
 
 
 class CleanBeat(NamedTuple):

@@ -1,10 +1,12 @@
 """Rest, exercise or recovery: from the load where there is one, else from cadence and heart rate."""
 
+import math
 from collections import deque
 
 from dsp.frames import Phase
 
 CONFIRM_S = 8
+DECLARED_EXERCISE_S = 60
 SMOOTHING_S = 15
 MOVING_STRIDE_HZ = 0.5
 MOVING_LOAD = 1.0
@@ -24,15 +26,28 @@ class PhaseTracker:
         self.began_t = 0
         self._hr_bpm: deque[float] = deque(maxlen=SMOOTHING_S)
         self._loads: deque[float] = deque(maxlen=SMOOTHING_S)
-        self._lowest_bpm = float("inf")
+        self._lowest_bpm = math.inf
         self._peak_bpm = 0.0
         self._peak_load = 0.0
         self._doubt_s = 0
+        self._declared_until_t = 0.0
+
+    def declare(self, t: int, phase: Phase) -> None:
+        """The coach or the protocol says so. Recovery then lasts until they say otherwise."""
+        if phase != self.phase:
+            self._enter(phase, t)
+        self._declared_until_t = math.inf if phase == "recovery" else t + DECLARED_EXERCISE_S
+
+    def _enter(self, phase: Phase, t: int) -> None:
+        self.phase, self.began_t, self._doubt_s = phase, t, 0
+        self._lowest_bpm = self._hr_bpm[-1] if self._hr_bpm else math.inf
+        if phase == "exercise":
+            self._peak_bpm, self._peak_load = min(self._hr_bpm, default=0.0), min(self._loads, default=0.0)
 
     @property
-    def working(self) -> bool:
-        """In exercise, with no sign yet that it has ended."""
-        return self.phase == "exercise" and not self._doubt_s
+    def working_since(self) -> int | None:
+        """When exercise began, if there is no sign yet that it has ended."""
+        return self.began_t if self.phase == "exercise" and not self._doubt_s else None
 
     def update(self, t: int, hr_bpm: float | None, load: float | None, stride_hz: float | None) -> Phase:
         if hr_bpm is not None:
@@ -45,14 +60,10 @@ class PhaseTracker:
         mean_bpm = sum(self._hr_bpm) / len(self._hr_bpm)
         self._lowest_bpm = min(self._lowest_bpm, mean_bpm)
         self._peak_bpm = max(self._peak_bpm, mean_bpm)
-        self._doubt_s = self._doubt_s + 1 if self._looks_changed(mean_bpm, load, stride_hz) else 0
+        changed = t >= self._declared_until_t and self._looks_changed(mean_bpm, load, stride_hz)
+        self._doubt_s = self._doubt_s + 1 if changed else 0
         if self._doubt_s >= CONFIRM_S:
-            self.phase = "recovery" if self.phase == "exercise" else "exercise"
-            self.began_t = t - CONFIRM_S + 1
-            self._doubt_s = 0
-            self._lowest_bpm = mean_bpm
-            if self.phase == "exercise":
-                self._peak_bpm, self._peak_load = mean_bpm, min(self._loads, default=0.0)
+            self._enter("recovery" if self.phase == "exercise" else "exercise", t - CONFIRM_S + 1)
         return self.phase
 
     def _looks_changed(self, hr_bpm: float, load: float | None, stride_hz: float | None) -> bool:

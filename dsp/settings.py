@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from dsp.benitez import BenitezModel
+from dsp.protocol import parse_protocol
+
 Sport = Literal["run", "bike"]
 
 SAMPLE_RATE_HZ = 4
@@ -37,6 +40,13 @@ class Method:
     cft_lag_beats: int = 100
     cft_rise_hz: float = 0.15
     bwt_share: float = 0.5
+    # DFA-α1, by convention
+    dfa_window_s: int = 120
+    dfa_smoothness: float = 500.0
+    dfa_smallest_box: int = 4
+    dfa_largest_box: int = 16
+    dfa_vt1: float = 0.75
+    dfa_vt2: float = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,4 +54,25 @@ class Settings:
     """What is known about the test. Without `sport`, power with no speed means a bike."""
 
     sport: Sport | None = None
+    age: float | None = None
+    hr_max: float | None = None
+    hr_rest: float | None = None
+    protocol: str | None = None  # a preset's name, or the short form
+    remove_stride: bool = True  # False gives the papers' literal behaviour
+    benitez: BenitezModel = field(default_factory=BenitezModel)
     method: Method = field(default_factory=Method)
+
+    def __post_init__(self) -> None:
+        for label, value, low, high in (
+            ("Age", self.age, 5, 100),
+            ("Maximum heart rate", self.hr_max, 100, 240),
+            ("Resting heart rate", self.hr_rest, 25, 130),
+        ):
+            if value is not None and not low <= value <= high:
+                raise ValueError(f"{label} must be from {low} to {high}, not {value:g}.")
+        if self.hr_max and self.hr_rest and self.hr_max - self.hr_rest < 30:
+            raise ValueError("Maximum heart rate must be at least 30 above resting heart rate.")
+        if self.protocol is not None:
+            in_watts = parse_protocol(self.protocol).in_watts
+            if self.sport is not None and in_watts != (self.sport == "bike"):
+                raise ValueError(f"The protocol {self.protocol!r} is not for the sport {self.sport!r}.")

@@ -19,6 +19,8 @@ NEAREST_BEAT_S = 1.5
 # The share of the time window that must hold beats. At the newest second it is a half at best.
 SETTLED_COVERAGE = 0.45
 PROVISIONAL_COVERAGE = 0.3
+# Runners often breathe once a stride, or once every two.
+LOCKED_SHARE = 0.02
 
 
 class SpectralAnalyser:
@@ -67,6 +69,9 @@ class SpectralAnalyser:
                 frame.overlap_lf, frame.overlap_hf = bands.overlap_lf, bands.overlap_hf
                 frame.alias_lf = bands.overlap_lf > method.alias_share
                 frame.alias_hf = bands.alias_hf(method.alias_share)
+            if frame.stride_hz and frame.breathing_hz:
+                locks_hz = (frame.stride_hz / 2, frame.stride_hz)
+                frame.breathing_locked = any(abs(frame.breathing_hz / hz - 1) < LOCKED_SHARE for hz in locks_hz)
             held = signal.valid[max(0, column - half_window) : column + half_window + 1].sum()
             if held >= coverage * method.time_window_samples:
                 frame._shades = shades
@@ -88,3 +93,5 @@ class SpectralAnalyser:
             powers = [hf, *(band_power(cumulative, band) for band in bands.stride)]
             corrected = self._correctors[frame.settled].correct((bands.hf, *bands.stride), powers)
             frame.p_hf_corrected = corrected.hf
+        if frame.breathing_hz:
+            frame.hf_times_breathing = frame.p_hf_corrected * frame.breathing_hz

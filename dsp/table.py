@@ -17,6 +17,8 @@ CHOICES: dict[str, tuple[Any, ...]] = {
     "settled": (False, True),
     "alias_lf": (False, True),
     "alias_hf": (False, True),
+    "breathing_locked": (False, True),
+    "zone": (1, 2, 3),
     "breathing_source": get_args(BreathingSource),
     "phase": get_args(Phase),
 }

@@ -17,11 +17,11 @@ def test_detrending_equals_the_matrix_formula():
 def test_three_equal_tones_put_cf_on_the_middle_one_and_bw_between_the_outer_ones():
     t = np.arange(300) * 0.4
     rr_ms = 400 + sum(2 * np.sin(2 * np.pi * hz * t) for hz in (0.25, 0.45, 0.7))
-    assert spectrum_shape(rr_ms, Method()) == pytest.approx((0.45, 0.45), abs=0.015)
+    assert spectrum_shape(rr_ms, rr_ms, Method()) == pytest.approx((0.45, 0.45), abs=0.015)
 
 
 def test_a_constant_series_has_no_shape():
-    assert spectrum_shape(np.full(300, 400.0), Method()) is None
+    assert spectrum_shape(np.full(300, 400.0), np.full(300, 400.0), Method()) is None
 
 
 def shifting_beats():

@@ -54,6 +54,8 @@ def test_mosquitto_gets_what_analysis_gives_at_any_speed(service, mosquitto, sub
         validators[message.topic.rpartition("/")[2]].validate(payload)
         assert message.qos == payload.get("settled", 1)
     assert heard.states()[-2:] == ["finished", "offline"]
+    assert not heard.payloads("thresholds")[0]["final"]
+    assert without_envelope(heard.payloads("thresholds")[-1]) == analysis.summary()["thresholds"]
     late = subscribe(broker.port)
     assert until(late.states) == ["offline"]
 

@@ -1,0 +1,27 @@
+"""Reading a folder in the layout of the ACTES data set: `test_measure.csv` and `subject-info.csv`."""
+
+import csv
+from pathlib import Path
+from typing import NamedTuple
+
+import stridebeat
+
+
+class Subject(NamedTuple):
+    id: str
+    age: float
+    load_w: dict[str, float]  # at "vt1" and "vt2", from gas exchange
+    recording: stridebeat.Recording
+
+
+def read_subjects(folder: Path) -> list[Subject]:
+    with (folder / "subject-info.csv").open(newline="") as file:
+        return [
+            Subject(
+                row["ID"],
+                float(row["age"]),
+                {name: float(row[f"P_{name}"]) for name in ("vt1", "vt2")},
+                stridebeat.read(folder / "test_measure.csv", id=row["ID"]),
+            )
+            for row in csv.DictReader(file)
+        ]
