@@ -135,6 +135,11 @@ def science_panels(method: Method) -> list[Panel]:
     shape = _raw_and_clean("cf_hz", "cf_clean_hz", "CF", "breathing") + _raw_and_clean(
         "bw_hz", "bw_clean_hz", "BW", "lf"
     )
+    alpha1 = [
+        *_raw_and_clean("dfa_a1", "dfa_a1_clean", "α1", "breathing"),
+        _level(method.dfa_vt1, f"{method.dfa_vt1} and {method.dfa_vt2}", "muted", legendgroup="levels"),
+        _level(method.dfa_vt2, "", "muted", legendgroup="levels", showlegend=False),
+    ]
     beats = [
         line("rr_low", "RR", "ink", width=1, showlegend=False),
         line("rr_high", "RR, shortest to longest", "ink", width=1),
@@ -148,6 +153,7 @@ def science_panels(method: Method) -> list[Panel]:
             figure(powers, axis("Power", type="log", exponentformat="power", dtick=1)),
         ),
         Panel("shape", "Central frequency and bandwidth", figure(shape, axis("Hz", rangemode="tozero"))),
+        Panel("alpha1", "DFA-α1", figure(alpha1, axis("α1", rangemode="tozero"))),
         Panel("beats", "Beats, after correction", figure(beats, axis("RR (ms)"))),
     ]
 

@@ -3,10 +3,16 @@
 from dsp.frames import Frame
 from stream.fields import clock_text
 from stream.monitor import Monitor, SensorStatus
+from stream.wording import UNKNOWN
 
-UNKNOWN = "–"
 FAIR_ARTEFACT_PCT = 3
 POOR_ARTEFACT_PCT = 10
+BREATHING_NOTES = {
+    None: "not clear",
+    "measured": "a minute, measured",
+    "accelerometer": "a minute, from the chest",
+    "rr": "a minute, estimated",
+}
 SOURCES = {"live": "Live", "replay": "Replay", "simulated": "Simulated athlete"}
 
 
@@ -32,7 +38,7 @@ def readout(monitor: Monitor, frame: Frame | None) -> dict[str, str]:
         "cadence": _number(frame.stride_hz, 60 if bike else 120),
         "cadence-note": "not known" if frame.stride_hz is None else "turns a minute" if bike else "steps a minute",
         "breathing": _number(frame.breathing_hz, 60),
-        "breathing-note": "not known" if frame.breathing_hz is None else "a minute, measured",
+        "breathing-note": BREATHING_NOTES[frame.breathing_source],
         "sensors": "   ".join(sensor_text(role, status) for role, status in monitor.sensors.items()),
         "signal": quality,
         "signal-note": quality_note,
@@ -58,6 +64,8 @@ def signal_quality(frame: Frame) -> tuple[str, str]:
 def _sentences(frame: Frame) -> dict[str, str]:
     if frame.stride_hz is None:
         footfalls = "With no cadence, footfalls cannot be told from breathing."
+    elif frame.breathing_locked:
+        footfalls = "Breathing keeps time with the stride, so the two cannot be told apart."
     elif frame.alias_lf:
         footfalls = "Footfalls overlap the slow rhythms: LF power is unreliable now."
     elif frame.alias_hf and frame.breathing_hz is None:
@@ -74,7 +82,14 @@ def _sentences(frame: Frame) -> dict[str, str]:
         shape = "This needs 300 beats with few gaps."
     else:
         shape = "CF jumps when breathing takes over from the slow rhythms, which happens with rising effort."
+    if frame.dfa_a1 is None or frame.dfa_a1_clean is None:
+        alpha1 = "This needs two minutes of beats with few gaps."
+    else:
+        alpha1 = f"α1 falls as the effort rises. It is {frame.dfa_a1_clean:.2f} now"
+        removed = f"; footfalls made it {frame.dfa_a1:.2f}, and were {frame.stride_locked or 0:.0%} of the variability."
+        alpha1 += "." if (frame.stride_locked or 0) < 0.05 else removed
     return {
+        "alpha1-note": alpha1,
         "map-note": f"Bright ridges are rhythms in the heartbeat. {footfalls}",
         "powers-note": share,
         "shape-note": shape,

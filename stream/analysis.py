@@ -6,11 +6,15 @@ from dataclasses import asdict, dataclass, field, replace
 from itertools import islice
 from typing import Any, TextIO
 
+import numpy as np
+
 from dsp.engine import Engine
 from dsp.frames import FRAME_FIELDS, Event, LoadUnit, Output
 from dsp.settings import Settings
 from dsp.table import FrameTable
-from stream.fields import frame_fields
+from dsp.thresholds import Thresholds
+from stream.errors import InputError
+from stream.fields import frame_fields, significant
 from stream.recording import Recording
 
 BATCH_SAMPLES = 1000
@@ -18,13 +22,23 @@ BATCH_SAMPLES = 1000
 
 @dataclass
 class Analysis:
-    """The result of a test. `frames`, `events`, `load_unit`, `summary()` and `write_frames()` are public."""
+    """The result of a test.
+
+    `frames`, `events`, `load_unit`, `thresholds`, `summary()` and `write_frames()` are public.
+    """
 
     recording: Recording
     settings: Settings
     frames: FrameTable = field(default_factory=FrameTable)
     events: list[Event] = field(default_factory=list)
     load_unit: LoadUnit | None = None
+    thresholds: Thresholds = field(default_factory=Thresholds)
+
+    @property
+    def stride_locked(self) -> float | None:
+        """The median share of variability that moved with the stride, while the athlete moved."""
+        shares = self.frames.column("stride_locked")[self.frames.column("stride_hz") > 0]
+        return None if np.isnan(shares).all() else float(np.nanmedian(shares))
 
     def summary(self) -> dict[str, Any]:
         """What `stridebeat analyze --json` prints."""
@@ -34,6 +48,8 @@ class Analysis:
             "duration_s": round(self.recording.duration_s, 3),
             "load_unit": self.load_unit,
             "events": [asdict(event) for event in self.events],
+            "thresholds": asdict(self.thresholds),
+            "stride_locked": significant(self.stride_locked, 3),
             "recorded_events": None if recorded is None else [asdict(event) for event in recorded],
             "simulated": self.recording.simulated,
             "warnings": list(self.recording.warnings),
@@ -58,7 +74,12 @@ def settings_for(recording: Recording, settings: Settings | None) -> Settings:
     """What the user gave, filled in from the file."""
     stored, default = recording.settings or Settings(), Settings()
     given = {name: value for name, value in vars(settings or default).items() if value != getattr(default, name)}
-    return replace(replace(stored, sport=stored.sport or recording.sport), **given)
+    try:
+        merged = replace(stored, **given)
+        # A protocol names its own sport.
+        return merged if merged.sport or merged.protocol else replace(merged, sport=recording.sport)
+    except ValueError as error:
+        raise InputError(f"The options do not fit this recording's own settings. {error}") from error
 
 
 def analyze(
@@ -73,5 +94,5 @@ def analyze(
         if progress:
             progress(batch[-1].t)
     analysis._keep(engine.finish())
-    analysis.load_unit = engine.load_unit
+    analysis.load_unit, analysis.thresholds = engine.load_unit, engine.thresholds
     return analysis

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from dsp.frames import Event, Frame, Output
     from dsp.samples import Beat, Reading, Tick
     from dsp.settings import Method, Settings
+    from dsp.thresholds import Thresholds
     from stream.analysis import Analysis, analyze
     from stream.errors import InputError
     from stream.files import read
@@ -30,6 +31,7 @@ __all__ = [
     "Reading",
     "Recording",
     "Settings",
+    "Thresholds",
     "Tick",
     "analyze",
     "read",
@@ -41,6 +43,7 @@ _HOMES = {
     "dsp.frames": ("Event", "Frame", "Output"),
     "dsp.samples": ("Beat", "Reading", "Tick"),
     "dsp.settings": ("Method", "Settings"),
+    "dsp.thresholds": ("Thresholds",),
     "stream.analysis": ("Analysis", "analyze"),
     "stream.errors": ("InputError",),
     "stream.files": ("read",),

@@ -44,6 +44,10 @@ def event_message(monitor: Monitor, event: Event) -> Message:
     return _message(monitor, "event", asdict(event))
 
 
+def thresholds_message(monitor: Monitor) -> Message:
+    return _message(monitor, "thresholds", asdict(monitor.engine.thresholds), retain=True)
+
+
 def status_message(monitor: Monitor, *, offline: bool = False) -> Message:
     status = Status(
         "offline" if offline else monitor.state,

@@ -26,14 +26,22 @@ class Publisher:
                 "event": QUEUED_EVENTS,
                 "provisional": QUEUED_PROVISIONAL_FRAMES,
                 "settled": QUEUED_SETTLED_FRAMES,
+                "thresholds": 1,
                 "status": 1,
             }
         )
         self._offline = False
+        self._send_thresholds()  # in place of the last test's
+
+    def _send_thresholds(self) -> None:
+        self._thresholds = self._monitor.engine.thresholds
+        self._outbox.put("thresholds", messages.thresholds_message(self._monitor))
 
     def take(self, output: Output) -> None:
         for event in output.events:
             self._outbox.put("event", messages.event_message(self._monitor, event))
+        if self._monitor.engine.thresholds is not self._thresholds:
+            self._send_thresholds()
         for frame in output.frames:
             queue = "settled" if frame.settled else "provisional"
             self._outbox.put(queue, messages.frame_message(self._monitor, frame))
@@ -45,7 +53,8 @@ class Publisher:
         await self._outbox.drain(down_to=CROWDED)
 
     async def _use(self, client: aiomqtt.Client) -> None:
-        self.status_changed()
+        self.status_changed()  # a broker that restarted has forgotten what was retained
+        self._send_thresholds()
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._outbox.send(client))
             tasks.create_task(read_until_lost(client, lambda _: None))

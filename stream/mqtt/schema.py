@@ -6,10 +6,11 @@ from typing import Any
 import msgspec
 
 from dsp.frames import Event, Frame
+from dsp.thresholds import Thresholds
 from stream.mqtt.messages import SCHEMA, Status
 
 ENVELOPE = {"schema": {"const": SCHEMA}, "athlete": {"type": "string"}, "session": {"type": "string"}}
-TOPICS = {"frame": Frame, "event": Event, "status": Status}
+TOPICS = {"frame": Frame, "event": Event, "status": Status, "thresholds": Thresholds}
 
 
 def json_schema() -> dict[str, Any]:

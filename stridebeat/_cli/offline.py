@@ -21,12 +21,13 @@ def analyze(
 ) -> None:
     """Analyse a recording as fast as possible, and print a summary."""
     check_outputs([frames], [file])
+    settings = test.settings()
     recording = reading.read(file, test)
     from stream.analysis import analyze
     from stridebeat._cli.summary import summary_text
 
     with progress("Analysing", recording.duration_s) as report_progress:
-        analysis = analyze(recording, test.settings(), report_progress)
+        analysis = analyze(recording, settings, report_progress)
     if frames:
         with writing(frames) as out:
             analysis.write_frames(out)

@@ -36,6 +36,13 @@ def parse_speed(text: str) -> float:
 @dataclass(kw_only=True)
 class TestOptions:
     athlete: Annotated[str | None, Option(metavar="NAME", help="Who is tested.", show_default="athlete")] = None
+    age: Annotated[float | None, Option(help="In years. Without it, thresholds have a wider range.")] = None
+    hr_max: Annotated[float | None, Option(help="Maximum heart rate, if it has been measured.")] = None
+    hr_rest: Annotated[float | None, Option(help="Resting heart rate; else it is taken before the test.")] = None
+    protocol: Annotated[
+        str | None, Option(help="The loads, if nothing measures them: treadmill, bike, or like 6kmh+0.5/30s.")
+    ] = None
+    keep_stride: Annotated[bool, Option("--keep-stride", help="Leave footfalls in, as the papers do.")] = False
     sport: Annotated[Literal["run", "bike"] | None, Option(help="Without it, power with no speed means bike.")] = None
     cadence_unit: Annotated[
         Literal["auto", "steps", "strides"], Option(help="Whether cadence counts both feet or one.")
@@ -45,7 +52,17 @@ class TestOptions:
         return (self.athlete or recorded or "athlete").encode(errors="replace").decode()[:200]
 
     def settings(self) -> Settings:
-        return Settings(sport=self.sport)
+        try:
+            return Settings(
+                sport=self.sport,
+                age=self.age,
+                hr_max=self.hr_max,
+                hr_rest=self.hr_rest,
+                protocol=self.protocol,
+                remove_stride=not self.keep_stride,
+            )
+        except ValueError as error:
+            raise InputError(str(error)) from error
 
 
 @dataclass(kw_only=True)

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from dsp.thresholds import Thresholds
 from stream.analysis import Analysis
 from stream.fields import clock_text, load_text
+from stream.wording import METHOD_NAMES, point_text, range_text, zone_texts
 
 
 def summary_text(analysis: Analysis) -> str:
@@ -11,6 +13,11 @@ def summary_text(analysis: Analysis) -> str:
     lines = [f"{recording.beats} beats in {clock_text(recording.duration_s)}."]
     if not np.isnan(hr_bpm).all():
         lines.append(f"Heart rate: {np.nanmin(hr_bpm):.0f} to {np.nanmax(hr_bpm):.0f} bpm.")
+    if analysis.stride_locked is not None:
+        lines.append(
+            f"Footfalls: {analysis.stride_locked:.0%} of the variability moved with the stride, and was removed."
+        )
+    lines += ["", *_threshold_lines(analysis.thresholds, analysis.load_unit)]
     lines += ["", "Events:" if analysis.events else "No events."]
     for event in sorted(analysis.events, key=lambda event: event.t):
         rate = "" if event.hr_bpm is None else f"{event.hr_bpm:.0f} bpm"
@@ -18,3 +25,26 @@ def summary_text(analysis: Analysis) -> str:
             f"{clock_text(event.t):>8} {rate:>8} {load_text(event.load, analysis.load_unit):>10}  {event.message}"
         )
     return "\n".join(lines)
+
+
+def _threshold_lines(thresholds: Thresholds, unit: str | None) -> list[str]:
+    lines = []
+    for name, found in (("VT1", thresholds.vt1), ("VT2", thresholds.vt2)):
+        if found:
+            lines += [
+                f"{name}: {point_text(found, unit)}, at {clock_text(found.t)}. {range_text(found, unit)}",
+                f"     {found.evidence}",
+            ]
+        else:
+            lines.append(f"{name}: cannot tell. {thresholds.reason}")
+    if thresholds.zones:
+        lines += ["", "Zones:", *("  {:<12} {:<16} {}".format(*zone_texts(zone, unit)) for zone in thresholds.zones)]
+    if thresholds.methods:
+        lines += ["", f"{'Each method alone:':<30} {'VT1':<22} VT2"]
+        for method, points in thresholds.methods.items():
+            lines.append(
+                f"  {METHOD_NAMES[method]:<28} {point_text(points['vt1'], unit):<22} {point_text(points['vt2'], unit)}"
+            )
+    if thresholds.benitez_w:
+        lines.append("  {:<28} {vt1:<3.0f} W{:<17} {vt2:.0f} W".format("Benítez formula", "", **thresholds.benitez_w))
+    return lines

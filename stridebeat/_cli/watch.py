@@ -24,7 +24,9 @@ def demo(test: TestOptions, service: ServiceOptions, speed: Speed = "10") -> Non
     from simulators.athlete import ModelAthlete
     from stridebeat._demo import demo_test
 
-    _serve(service, demo_test(test.name(), test.settings(), pace, ModelAthlete()))
+    model = ModelAthlete()
+    test.age = test.age or model.age
+    _serve(service, demo_test(test.name(), test.settings(), pace, model))
 
 
 @grouped
