@@ -150,8 +150,8 @@ def report(table: dict[tuple[str, Name], list[Answer]], tests: int) -> None:
             ]
             delay = f"{np.mean(errors(found, 't')):+.0f}" if method == ALERT else ""
             print(
-                f"| {METHOD_NAMES.get(method, method)} | {len(found)}/{tests} | {np.mean(watts):+.0f} | {np.mean(np.abs(watts)):.1f} "
-                f"| {'' if np.isnan(bpm) else f'{bpm:.1f}'} | {delay} "
+                f"| {METHOD_NAMES.get(method, method)} | {len(found)}/{tests} | {np.mean(watts):+.0f} "
+                f"| {np.mean(np.abs(watts)):.1f} | {'' if np.isnan(bpm) else f'{bpm:.1f}'} | {delay} "
                 f"| {f'{sum(ranged)}/{len(ranged)}' if ranged else ''} |"
             )
 

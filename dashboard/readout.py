@@ -2,7 +2,8 @@
 
 from dsp.frames import Frame
 from stream.fields import clock_text
-from stream.monitor import Monitor, SensorStatus
+from stream.monitor import Monitor
+from stream.status import SensorStatus
 from stream.wording import UNKNOWN
 
 FAIR_ARTEFACT_PCT = 3

@@ -1,6 +1,7 @@
 """A whole recording through the engine, as fast as it will go."""
 
 import csv
+from array import array
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
 from itertools import islice
@@ -15,7 +16,7 @@ from dsp.table import FrameTable
 from dsp.thresholds import Thresholds
 from stream.errors import InputError
 from stream.fields import frame_fields, significant
-from stream.recording import Recording
+from stream.recording import Recording, Series
 
 BATCH_SAMPLES = 1000
 
@@ -24,7 +25,7 @@ BATCH_SAMPLES = 1000
 class Analysis:
     """The result of a test.
 
-    `frames`, `events`, `load_unit`, `thresholds`, `summary()` and `write_frames()` are public.
+    `frames`, `events`, `load_unit`, `thresholds`, `summary()`, `write_frames()` and `write_rr()` are public.
     """
 
     recording: Recording
@@ -33,6 +34,7 @@ class Analysis:
     events: list[Event] = field(default_factory=list)
     load_unit: LoadUnit | None = None
     thresholds: Thresholds = field(default_factory=Thresholds)
+    _beats: "array[float]" = field(default_factory=lambda: array("d"), repr=False)
 
     @property
     def stride_locked(self) -> float | None:
@@ -51,6 +53,7 @@ class Analysis:
             "thresholds": asdict(self.thresholds),
             "stride_locked": significant(self.stride_locked, 3),
             "recorded_events": None if recorded is None else [asdict(event) for event in recorded],
+            "companions": self.recording.companions,
             "simulated": self.recording.simulated,
             "warnings": list(self.recording.warnings),
         }
@@ -63,11 +66,24 @@ class Analysis:
             values = frame_fields(frame).values()
             writer.writerow(str(value).lower() if isinstance(value, bool) else value for value in values)
 
+    def clean_beats(self) -> Series:
+        t, rr_ms, _ = np.array(self._beats).reshape(-1, 3).T
+        return Series(t, rr_ms)
+
+    def write_rr(self, out: TextIO) -> None:
+        """The corrected intervals as Kubios reads them: one a line in ms or, with gaps, time and interval in s."""
+        beats = self.clean_beats()
+        has_gaps = bool((np.abs(np.diff(beats.t) - beats.values[1:] / 1000) > 0.01).any())
+        for t, rr_ms in beats.pairs():
+            out.write(f"{t:.6f}\t{rr_ms / 1000:.6f}\n" if has_gaps else f"{rr_ms:.3f}\n")
+
     def _keep(self, output: Output) -> None:
         for frame in output.frames:
             if frame.settled:
                 self.frames.append(frame)
         self.events += output.events
+        for beat in output.beats:
+            self._beats.extend(beat)
 
 
 def settings_for(recording: Recording, settings: Settings | None) -> Settings:

@@ -12,11 +12,12 @@ from dsp.samples import MarkKind
 from dsp.settings import Settings
 from stream.ble.gatt import Role
 from stream.errors import InputError
-from stream.monitor import Monitor, SensorState, Source, new_session_id
+from stream.monitor import Monitor, new_session_id
 from stream.session import records
 from stream.session.interpreter import Interpreter
 from stream.session.records import Alert, Clock, End, Header, Link, Note, Packet, Record, Sensor
 from stream.session.writer import SessionWriter
+from stream.status import SensorState, Source
 
 LONGEST_NOTE = 500
 LONGEST_BREAK_S = 2 * 3600

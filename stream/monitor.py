@@ -4,21 +4,17 @@ import asyncio
 import logging
 import secrets
 from collections.abc import Awaitable, Callable, Iterable
-from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Literal, Protocol
+from typing import Protocol
 
 from dsp.engine import Engine
 from dsp.frames import Output
 from dsp.samples import Sample
 from dsp.settings import Settings
 from stream.names import slug
+from stream.status import SensorStatus, Source, State
 
 log = logging.getLogger("stridebeat")
-
-State = Literal["waiting", "running", "finished"]
-SensorState = Literal["searching", "connected", "silent", "lost"]
-Source = Literal["live", "replay", "simulated"]
 
 
 class Sink(Protocol):
@@ -27,15 +23,6 @@ class Sink(Protocol):
     def take(self, output: Output) -> None: ...
 
     def status_changed(self) -> None: ...
-
-
-@dataclass
-class SensorStatus:
-    name: str
-    state: SensorState = "searching"
-    battery_pct: int | None = None
-    cadence_unit: Literal["steps", "strides"] | None = None
-    dropped: int = 0  # packets and values that made no sense
 
 
 def new_session_id() -> str:

@@ -3,16 +3,24 @@
 import heapq
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from dsp.frames import Event
-from dsp.samples import Beat, Floats, Quantity, Reading, Sample, Tick
+from dsp.samples import Acceleration, Beat, Floats, Quantity, Reading, Sample, Tick
 from dsp.settings import Settings, Sport
 
 CHUNK = 4096
+WORDS: dict[Quantity, str] = {
+    "stride_hz": "cadence",
+    "breathing_hz": "breathing",
+    "speed_kmh": "speed",
+    "incline_pct": "incline",
+    "power_w": "power",
+    "vo2_l_min": "VO2",
+}
 
 
 class Series(NamedTuple):
@@ -21,10 +29,11 @@ class Series(NamedTuple):
 
     @classmethod
     def of(cls, t: Sequence[float] | Floats, values: Sequence[float | None] | Floats) -> "Series":
-        """The pairs in which both are known."""
+        """The pairs in which both are known, in order of time."""
         times, numbers = np.asarray(t, dtype=float), np.asarray(values, dtype=float)
         known = np.isfinite(times) & np.isfinite(numbers)
-        return cls(times[known], numbers[known])
+        order = np.flatnonzero(known)[np.argsort(times[known], kind="stable")]
+        return cls(times[order], numbers[order])
 
     @classmethod
     def end_to_end(cls, rr_ms: Sequence[float] | Floats) -> "Series":
@@ -49,6 +58,12 @@ class Recording:
     rr: Series = field(default_factory=lambda: Series.of([], []))
     series: dict[Quantity, Series] = field(default_factory=dict)
     sport: Sport | None = None
+    heart_rate: Series = field(default_factory=lambda: Series.of([], []))  # a device's own, for aligning
+    motion: list[Acceleration] = field(default_factory=list)
+    origin_t: float = 0.0  # where time 0 lies on the file's own clock
+    stamped: bool = False  # that clock tells the time of day
+    member: str = ""  # its name in an archive
+    companions: list[dict[str, object]] = field(default_factory=list)
     # A session file has the samples in the order that they reached the engine, and what the live run knew.
     live_samples: Callable[[], Iterator[Sample]] | None = None
     live_events: list[Event] | None = None
@@ -69,17 +84,44 @@ class Recording:
 
     def samples(self) -> Iterator[Sample]:
         """Everything up to the last beat, in order, ready for an `Engine`."""
+        end_t = self.duration_s
         readings = [self._readings(quantity) for quantity in sorted(self.series)]
         beats = self.live_samples() if self.live_samples else (Beat(t, rr_ms) for t, rr_ms in self.rr.pairs())
-        merged = heapq.merge(*readings, beats, key=lambda sample: sample.t)
+        merged = heapq.merge(
+            *readings, (block for block in self.motion if 0 < block.t <= end_t), beats, key=lambda sample: sample.t
+        )
         return merged if self.live_samples else with_ticks(merged)
 
     def _readings(self, quantity: Quantity) -> Iterator[Sample]:
         end_t = self.duration_s
         return (Reading(t, quantity, value) for t, value in self.series[quantity].pairs() if -60 < t <= end_t)
 
+    def add(self, quantity: Quantity, series: Series, scale: float = 1.0) -> None:
+        """A sensor that was never there leaves a column of zeros, which is not kept."""
+        if series.values.any():
+            self.series[quantity] = Series(series.t, series.values * scale)
+
+    def contents(self) -> list[str]:
+        """What it has besides beats, in words."""
+        return [WORDS[quantity] for quantity in sorted(self.series)] + ["acceleration"] * bool(self.motion)
+
+    def _sample_times(self) -> Floats:
+        motion_t = [block.t for block in self.motion]
+        return np.concatenate([self.heart_rate.t, motion_t, *(series.t for series in self.series.values())])
+
+    @property
+    def first_t(self) -> float:
+        """The time of its first sample that is not a beat."""
+        return float(times.min()) if len(times := self._sample_times()) else 0.0
+
+    @property
+    def last_t(self) -> float:
+        return float(times.max()) if len(times := self._sample_times()) else 0.0
+
     def shift(self, by_s: float) -> None:
-        self.rr = self.rr.shifted(by_s)
+        self.origin_t -= by_s
+        self.rr, self.heart_rate = self.rr.shifted(by_s), self.heart_rate.shifted(by_s)
+        self.motion = [replace(block, t=block.t + by_s) for block in self.motion]
         self.series = {quantity: series.shifted(by_s) for quantity, series in self.series.items()}
 
 

@@ -11,8 +11,8 @@ from bleak.backends.device import BLEDevice
 from stream.ble import pmd
 from stream.ble.gatt import CHANNELS, MAIN_CHANNELS, Role
 from stream.ble.radio import Radio, RadioError
-from stream.monitor import SensorState
 from stream.session.records import Sensor
+from stream.status import SensorState
 
 log = logging.getLogger("stridebeat")
 

@@ -1,58 +1,114 @@
-"""Opening a recording. The format is told by content, never by name."""
+"""Opening a recording and its companions. The format is told by content, never by name."""
 
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import zip_longest
 from pathlib import Path
+
+import numpy as np
 
 from dsp.settings import Sport
 from stream.errors import InputError
-from stream.files import fit, limits, session, table, text
+from stream.files import formats, hrm, limits
+from stream.files.companions import add_companion
 from stream.files.options import CadenceUnit, ReadOptions
 from stream.recording import Recording
 
-HOW_TO_GET_RR = "Record with a chest strap, turn on HRV logging in the watch or app, and export the RR data."
+HOW_TO_GET_RR = (
+    "Record with a chest strap and with HRV logging turned on, then export the FIT file or the RR data. "
+    "In Polar Flow, choose Export, then HRV data."
+)
 FEWEST_BEATS = 2
 
 
 def read(
-    path: str | Path, *, id: str | None = None, sport: Sport | None = None, cadence_unit: CadenceUnit = "auto"
+    path: str | Path,
+    *,
+    companions: Sequence[str | Path] = (),
+    offsets_s: Sequence[float | None] = (),
+    id: str | None = None,
+    sport: Sport | None = None,
+    cadence_unit: CadenceUnit = "auto",
 ) -> Recording:
-    """Read a file that holds beats. `id` picks one athlete from a table of several.
+    """Read a file that holds beats, and other devices' files from the same test.
 
-    Raises `InputError`, with the file's name and the remedy, if it cannot be used.
+    `offsets_s` aligns the companions by hand, in their order. `id` picks one athlete from a table
+    of several. Raises `InputError`, with the file's name and the remedy, if one cannot be used.
     """
     path, options = Path(path), ReadOptions(id=id, sport=sport, cadence_unit=cadence_unit)
+    if len(offsets_s) > len(companions):
+        raise InputError("There are more offsets than companions. Give at most one --offset for each --with.")
+    with _reading(path):
+        data = _load(path)
+        found = formats.parse(data, options)
+        recording = _with_beats(found)
+        beside = [other for other in found if not other.beats and other.stamped and recording.stamped]
+        for sibling in hrm.siblings(path, data):
+            with suppress(InputError):
+                beside += [other for other in formats.parse(_load(sibling), options) if not other.beats]
+        for other in beside:
+            with suppress(InputError):
+                add_companion(recording, _checked(other), "The file beside it")
+    for number, (other_path, offset_s) in enumerate(zip_longest(map(Path, companions), offsets_s), start=1):
+        with _reading(other_path):
+            other = max(formats.parse(_load(other_path), options), key=lambda one: len(one.contents()))
+            add_companion(recording, _checked(other), f"Companion {number}", offset_s)
+    only_power = "power_w" in recording.series and "speed_kmh" not in recording.series
+    recording.sport = sport or recording.sport or ("bike" if only_power else None)
+    return recording
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    # A table is up to a million small lists with no cycles; collecting them doubles the time.
+    collecting = gc.isenabled()
+    gc.disable()
     try:
-        recording = _parse(_load(path), options)
-        if recording.beats < FEWEST_BEATS:
-            holds = f" It holds {' and '.join(recording.holds)}." if recording.holds else ""
-            raise InputError(f"There are no RR intervals in this file.{holds} {HOW_TO_GET_RR}")
-        recording.shift(recording.rr.values[0] / 1000 - recording.rr.t[0])
-        limits.check_duration(recording.duration_s)
+        with np.errstate(all="ignore"):
+            yield
     except InputError as error:
         raise InputError(f"{path.name or path}: {error}") from error
-    recording.rr.t[:] = recording.rr.t.round(6)
-    covered = recording.rr.values.sum() / 1000 / max(recording.duration_s, 1e-3)
-    if covered < 0.98:
-        recording.warnings.append(f"RR intervals cover {covered:.0%} of the recording; the rest is gaps.")
-    only_power = "power_w" in recording.series and "speed_kmh" not in recording.series
-    recording.sport = options.sport or recording.sport or ("bike" if only_power else None)
-    return recording
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _load(path: Path) -> bytes:
     try:
+        limits.check_size(path.stat().st_size)
         with path.open("rb") as file:
-            data = file.read(limits.FILE_MB * 2**20 + 1)
+            data = file.read(limits.FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"It cannot be opened ({error.strerror}). Check the path.") from error
     limits.check_size(len(data))
-    if not data.strip():
-        raise InputError("The file is empty. Export the recording again.")
     return data
 
 
-def _parse(data: bytes, options: ReadOptions) -> Recording:
-    if session.matches(data):
-        return session.read(data, options)
-    if fit.matches(data):
-        return fit.read(data, options)
-    return table.read(text.split_rows(text.decode(data)), options)
+def _checked(companion: Recording) -> Recording:
+    limits.check_duration(companion.last_t - companion.first_t)
+    return companion
+
+
+def _with_beats(found: list[Recording]) -> Recording:
+    """The one recording with beats, timed from its first."""
+    usable = [recording for recording in found if recording.beats >= FEWEST_BEATS and recording.rr.values.any()]
+    if len(usable) > 1:
+        raise InputError(
+            f"It holds several recordings: {', '.join(r.member for r in usable[:20])}. Pick one with --id."
+        )
+    if not usable:
+        other = found[0]
+        holds = [*other.holds, *(["heart rate"] if len(other.heart_rate.t) else []), *other.contents()]
+        advice = " It can go with a file that has them, through --with." if other.contents() else ""
+        listed = f" It holds {', '.join(holds)}.{advice}" if holds else ""
+        raise InputError(f"There are no RR intervals in this file.{listed} {HOW_TO_GET_RR}")
+    recording = usable[0]
+    recording.shift(recording.rr.values[0] / 1000 - recording.rr.t[0])
+    limits.check_duration(recording.duration_s - recording.rr.t.min())
+    limits.check_duration(recording.duration_s)
+    recording.rr.t[:] = recording.rr.t.round(6)
+    covered = recording.rr.values.sum() / 1000 / max(recording.duration_s, 1e-3)
+    if covered < 0.98:
+        recording.warnings.append(f"RR intervals cover {covered:.0%} of the recording; the rest is gaps.")
+    return recording

@@ -34,15 +34,14 @@ def numbers(cells: list[str], *, large: bool = False) -> Floats:
         values = np.array([_number(cell) for cell in cells])
     values[~(np.abs(values) < 1e30)] = np.nan
     small = np.flatnonzero(values < 10)
-    if large and len(small) and _are_whole(values[values >= 200]):
+    if large and np.sum(values >= 200) > len(small) / 200:
+        # Whichever mark the larger values use for decimals does not also group thousands.
+        fractions = "".join(cells[row].strip().rstrip("0123456789")[-1:] for row in np.flatnonzero(values >= 200))
         for row in small:
-            if THOUSANDS.fullmatch(cells[row].strip()):
+            text = cells[row].strip()
+            if THOUSANDS.fullmatch(text) and text[-4] not in fractions:
                 values[row] = round(values[row] * 1000)
     return values
-
-
-def _are_whole(values: Floats) -> bool:
-    return bool(len(values) and (values == values.round()).all())
 
 
 def _number(cell: str) -> float:

@@ -13,22 +13,27 @@ HEADER_SEARCH_ROWS = 300
 NAMES = {
     "rr": r"(rri?|rrs|nni?|ibi|rtor|interbeat|beattobeat)(intervall?[eos]?s?|data|times?|values?)?"
     r"|(beat)?intervall?[eos]?s?(rr)?|hrv",
-    "time": r"t|(elapsed|phone|arrival|date|beat|test|clock|rpeak)?times?(stamps?)?(elapsed)?"
+    "time": r"t|(elapsed|phone|sensor|arrival|date|beat|test|clock|rpeak)?times?(stamps?)?(elapsed)?"
     r"|arrival|elapsed|date|clock|zeit|temps|tiempo|tempo|tid|tijd|s|secs?|seconds|ms",
     "id": r"id|(athlete|subject|participant|patient|runner|rider|test)(id|name|no)?|name",
     "hr": r"hr|hf|fc|heartrate|herzfrequenz|pulse?|bpm",
     "cadence": r"(run|running|bike|pedal)?cad(ence|encia|enz)?|kadenz|trittfrequenz|rpm|spm|revolutions?"
-    r"|(step|stride)s?(rate|frequency)?",
+    r"|(step|stride)s?(rate|frequency|(per)?min(ute)?)",
     "breathing": r"rf|af|bf|fr|fb|atemfrequenz|breaths?"
     r"|(breath|breathing|resp|respiration|respiratory)(rate|frequency)?",
     "speed": r"v|(treadmill|belt)?speed|velocity|geschwindigkeit|geschw|vitesse|velocidad|kmh|mph",
     "incline": r"incline|grade|gradient|slope|steigung",
     "power": r"power|watts?|wr|workrate|work|leistung|puissance|potencia",
+    "load": r"load1?|workload|belastung",  # only its unit tells what it is
     "vo2": r"vo2",
+    "x": r"(acc(el)?)?x",
+    "y": r"(acc(el)?)?y",
+    "z": r"(acc(el)?)?z",
+    "offline": r"offline",
 }
 UNIT_WORD = re.compile(
     r"in|per|1|ns|ms|msec|millis|milliseconds|s|secs?|seconds|mins?|minutes?|h|hh|mm|ss|utc|iso"
-    r"|hz|bpm|spm|rpm|br?|breaths|steps|strides|km|kmh|kph|mph|mi|m|mps|pct|percent|w|watts?|l|ml|kg|stpd"
+    r"|hz|bpm|spm|rpm|br?|breaths|steps|strides|km|kmh|kph|mph|mi|m|mps|pct|percent|w|watts?|l|ml|g|mg|kg|stpd"
 )
 
 
@@ -68,6 +73,8 @@ def find_header(rows: Rows) -> Header | None:
     best: tuple[int, Header] | None = None
     for number, row in enumerate(rows[:HEADER_SEARCH_ROWS]):
         named = {n: found for n, cell in enumerate(row[:400]) if not is_value(cell) and (found := identify(cell))}
+        if any(role == "offline" for role, _ in named.values()):  # Polar Flow's RR export
+            named |= {n: ("rr", frozenset()) for n, cell in enumerate(row) if _words(cell) == ["duration"]}
         if not named:
             continue
         below = [(n, later) for n, later in enumerate(rows[number + 1 : number + 30], number + 1) if any(later)]
@@ -81,10 +88,11 @@ def find_header(rows: Rows) -> Header | None:
         units, first = (below[0][1], first) if has_units else ([], below[0][0])
         columns: dict[str, list[Column]] = {}
         for place, (role, unit) in named.items():
-            columns.setdefault(role, []).append(
-                Column(place, row[place].strip(), unit | frozenset(_words(cell(units, place))))
-            )
-        score = len(columns.keys() - {"id"})
+            unit |= frozenset(_words(cell(units, place)))
+            if role == "load":
+                role = "power" if unit & {"w", "watt", "watts"} else "speed" if unit & {"km", "kmh", "mph"} else role
+            columns.setdefault(role, []).append(Column(place, row[place].strip(), unit))
+        score = len(columns.keys() - {"id", "load"})
         if score and (best is None or score > best[0]):
             best = score, Header(columns, first)
     return best and best[1]

@@ -5,6 +5,7 @@
 
 import io
 import warnings
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -16,12 +17,17 @@ from dsp.samples import Quantity
 from dsp.settings import Sport
 from stream.errors import InputError
 from stream.files.cadence import add_cadence
+from stream.files.fit_size import NO_INTERVAL, check_fit_limits
 from stream.files.options import ReadOptions
 from stream.files.placing import place_by_arrival
 from stream.recording import Recording, Series
 
 SPORTS: dict[object, Sport] = {"running": "run", "walking": "run", "hiking": "run", "cycling": "bike"}
-NO_INTERVAL = 0xFFFF
+FIT_EPOCH_S = 631_065_600
+LOADS: tuple[tuple[Quantity, tuple[str, ...], float], ...] = (
+    ("speed_kmh", ("enhanced_speed", "speed"), 3.6),
+    ("power_w", ("power",), 1.0),
+)
 # Intervals are written up to a record's spacing after it. A longer wait for the next is a pause.
 LONGEST_RECORD_SPACING_S = 10.0
 
@@ -36,6 +42,7 @@ class _Messages:
     rr_ms: list[float] = field(default_factory=list)
     records_before: list[int] = field(default_factory=list)  # for each interval
     sports: list[Sport] = field(default_factory=list)
+    legs: list[tuple[Sport | None, float, float]] = field(default_factory=list)
 
     def add(self, name: str, values: dict[str, Any]) -> None:
         if name == "record" and isinstance(values.get("timestamp"), int):
@@ -48,6 +55,9 @@ class _Messages:
                     self.records_before.append(len(self.records))
         elif name in ("sport", "session") and values.get("sport") in SPORTS:
             self.sports.append(SPORTS[values["sport"]])
+        start_t, elapsed_s = values.get("start_time"), values.get("total_elapsed_time")
+        if name == "session" and isinstance(start_t, int) and isinstance(elapsed_s, float):
+            self.legs.append((SPORTS.get(values.get("sport")), start_t, start_t + elapsed_s))
 
     def column(self, *names: str) -> Series:
         """The first of these fields that each record has."""
@@ -59,6 +69,7 @@ class _Messages:
 
 
 def read(data: bytes, options: ReadOptions) -> Recording:
+    check_fit_limits(data)
     recording, messages = Recording(), _Messages()
     try:
         for name, values in _decode(data, recording.warnings):
@@ -69,20 +80,37 @@ def read(data: bytes, options: ReadOptions) -> Recording:
             raise InputError("This FIT file is damaged from its start. Copy it from the watch again.") from error
         recording.warnings.append("The FIT file is cut short or damaged. It was read as far as it goes.")
 
-    recording.sport = messages.sports[0] if messages.sports else None
+    recording.stamped = bool(messages.records)
     recording.rr = _place_beats(messages)
-    scales: dict[Quantity, tuple[Series, float]] = {
-        "speed_kmh": (messages.column("enhanced_speed", "speed"), 3.6),
-        "power_w": (messages.column("power"), 1.0),
-    }
-    for quantity, (series, scale) in scales.items():
-        if series.values.any():
-            recording.series[quantity] = Series(series.t, series.values * scale)
+    recording.heart_rate = messages.column("heart_rate")
+    recording.sport, others = _main_sport(messages, options, recording.warnings)
+    for quantity, names, scale in LOADS:
+        t, load = messages.column(*names)
+        for start_t, end_t in others:
+            load[(start_t <= t) & (t < end_t)] = np.nan
+        recording.add(quantity, Series.of(t, load), scale)
     cadence, fraction = messages.column("cadence"), messages.column("fractional_cadence")
     if len(fraction.t):
         cadence.values[:] += np.interp(cadence.t, *fraction) * (cadence.values > 0)
     add_cadence(recording, cadence, "strides", options)
+    recording.shift(FIT_EPOCH_S if recording.stamped else 0)
+    recording.origin_t = 0.0  # its clock is now Unix time, like every other file's
     return recording
+
+
+def _main_sport(
+    messages: _Messages, options: ReadOptions, notes: list[str]
+) -> tuple[Sport | None, list[tuple[float, float]]]:
+    """The sport whose load counts, and the spans of all others: a cyclist's speed is no runner's load."""
+    seconds: Counter[Sport] = Counter()
+    for sport, start_t, end_t in messages.legs:
+        if sport:
+            seconds[sport] += round(end_t - start_t)
+    main = options.sport if options.sport in seconds else max(seconds, key=seconds.__getitem__, default=None)
+    others = [(start_t, end_t) for sport, start_t, end_t in messages.legs if main and sport != main]
+    if others:
+        notes.append(f"The file holds several sports. Only the load of the {main} is used; --sport picks another.")
+    return main or next(iter(messages.sports), None), others
 
 
 def _decode(data: bytes, notes: list[str]) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -114,7 +142,8 @@ def _place_beats(messages: _Messages) -> Series:
     previous_t = record_t[np.maximum(before - 1, 0)]
     arrival_t = record_t[np.minimum(before, len(record_t) - 1)]
     # Through a pause, or after the last record, the beats run on from the record before them.
-    unstamped = (arrival_t - previous_t > LONGEST_RECORD_SPACING_S) | (before == len(record_t))
+    usual_s = float(np.percentile(np.diff(record_t, prepend=record_t[0]), 95))
+    unstamped = (arrival_t - previous_t > min(usual_s + 1, LONGEST_RECORD_SPACING_S)) | (before == len(record_t))
     elapsed_s = np.cumsum(rr_ms) / 1000
     since_record_s = elapsed_s - (elapsed_s - rr_ms / 1000)[np.searchsorted(before, before)]
     latest_t = np.where(before == len(record_t), np.inf, arrival_t)

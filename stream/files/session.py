@@ -4,7 +4,10 @@ import io
 from collections.abc import Iterator
 from itertools import chain
 
+import numpy as np
+
 from dsp.samples import Beat, Sample
+from stream.files.limits import check_table
 from stream.files.options import ReadOptions
 from stream.recording import Recording, Series
 from stream.session.interpreter import Interpreter
@@ -16,6 +19,7 @@ def matches(data: bytes) -> bool:
 
 
 def read(data: bytes, options: ReadOptions) -> Recording:
+    check_table(data.count(b"\n"), 0)
     header = parse_header(io.BytesIO(data).readline())
 
     def records() -> Iterator[Record | None]:
@@ -26,8 +30,7 @@ def read(data: bytes, options: ReadOptions) -> Recording:
         overrides = [Unit(0, role, options.cadence_unit) for role in header.sensors]
         return chain(overrides, (record for record in parse_records(lines) if not isinstance(record, Unit)))
 
-    def samples() -> Iterator[Sample]:
-        interpreter = Interpreter(header)
+    def samples(interpreter: Interpreter) -> Iterator[Sample]:
         for record in filter(None, chain(records(), [End(0)])):
             yield from interpreter.samples(record)
 
@@ -36,10 +39,13 @@ def read(data: bytes, options: ReadOptions) -> Recording:
         damaged += last is None
         if isinstance(last, Alert):
             events.append(last.event)
-    beats = [sample for sample in samples() if isinstance(sample, Beat)]
+    first_pass = Interpreter(header)
+    beats = [sample for sample in samples(first_pass) if isinstance(sample, Beat)]
     recording = Recording(
-        rr=Series.of([beat.t for beat in beats], [beat.rr_ms for beat in beats]),
-        live_samples=samples,
+        rr=Series(*np.array([(beat.t, beat.rr_ms) for beat in beats]).reshape(-1, 2).T),
+        stamped=True,
+        origin_t=header.started.timestamp() + (first_pass.origin_t or 0.0),
+        live_samples=lambda: samples(Interpreter(header)),
         live_events=events,
         athlete=header.athlete,
         settings=header.settings,

@@ -6,20 +6,18 @@ import numpy as np
 
 from dsp.samples import PLAUSIBLE, Floats, Quantity
 from stream.errors import InputError
-from stream.files import cells, intervals
+from stream.files import cells, intervals, table_units
+from stream.files.acceleration import acceleration_blocks
 from stream.files.cadence import add_cadence
 from stream.files.columns import Column, Header, cell, find_header, first_data_row
-from stream.files.limits import check_duration
+from stream.files.limits import check_duration, check_table
 from stream.files.options import ReadOptions
 from stream.files.placing import place_by_stamps
 from stream.files.text import Rows
 from stream.recording import Recording, Series
 
 COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$)")  # but not a spreadsheet's error value
-REPEAT_S = 10
 LONGEST_CADENCE_HOLD_S = 60
-EPOCH_MS = 1e11
-EPOCH_NS = 1e16
 
 
 def read(rows: Rows, options: ReadOptions) -> Recording:
@@ -38,6 +36,7 @@ def _without_names(rows: Rows) -> tuple[Rows, Header]:
         )
     body = [row for row in rows[first:] if any(row)]
     if len(body[0]) > 2 and len(body) <= len(body[0]) / 3:
+        check_table(sum(map(len, body)), 0)
         rows, first = [[text] for row in body for text in row], 0
         body = rows
     width = min(len(body[0]), 20)
@@ -67,6 +66,7 @@ class _Table:
         self._all_rows = rows
         self._rows = [row for row in rows[header.first_row :] if any(row) and not COMMENT.match(row[0])]
         self._pick_athlete()
+        self._split_lists()
 
     def read(self) -> Recording:
         rr_ms = self._intervals()
@@ -75,6 +75,8 @@ class _Table:
             row_t = self._place_beats(rr_ms, row_t)
         if row_t is not None:
             self._add_series(row_t)
+        elif "hr" in self._columns:
+            self._recording.holds.append("heart rate")
         return self._recording
 
     def _cells(self, column: Column) -> list[str]:
@@ -90,7 +92,7 @@ class _Table:
     def _warn_of_unread(self, column: Column, texts: list[str], values: Floats) -> None:
         unread = [n for n in np.flatnonzero(np.isnan(values)) if not cells.is_empty(texts[n])]
         if unread:
-            line = next(n for n, row in enumerate(self._all_rows, 1) if row is self._rows[unread[0]])
+            line = next((n for n, row in enumerate(self._all_rows, 1) if row is self._rows[unread[0]]), "?")
             self._recording.warnings.append(
                 f"{len(unread)} cell(s) {f'under {column.label!r} ' if column.label else ''}cannot be read "
                 f"and were skipped; the first is {texts[unread[0]][:30]!r} on line {line}."
@@ -118,6 +120,17 @@ class _Table:
                     raise InputError(f"There is no {column.label} {wanted!r} in this table. It has: {listed}.")
                 return
 
+    def _split_lists(self) -> None:
+        """Some loggers write a row for each notification, with its intervals as a list."""
+        for column in self._columns.get("rr", [])[:1]:
+            if any(cell(row, column.place).startswith("[") for row in self._rows[:20]):
+                check_table(sum(cell(row, column.place).count(",") for row in self._rows), 0)
+                self._rows = [
+                    [*row[: column.place], rr, *row[column.place + 1 :]]
+                    for row in self._rows
+                    for rr in cell(row, column.place).strip("[]").split(",")
+                ]
+
     def _intervals(self) -> Floats | None:
         for column in self._columns.get("rr", []):
             values = self._numbers(column, large=True)
@@ -127,10 +140,11 @@ class _Table:
                 return rr_ms
             rr_ms = intervals.as_milliseconds(values)
             if rr_ms is not None:
+                check_duration(np.nansum(rr_ms) / 1000)
                 return rr_ms
             if column.unit & {"br", "breaths", "min"} or 4 <= intervals.usual(values) < 45:
                 self._columns.setdefault("breathing", []).append(column)  # as metabolic carts head it
-            if not np.isnan(values).all():
+            if intervals.usual(values):
                 self._recording.holds.append(intervals.describe(values))
         if self._columns.keys() == {"time"}:
             return intervals.from_beat_times(cells.times(self._cells(self._columns["time"][0])).values)
@@ -144,7 +158,11 @@ class _Table:
             known = values[~np.isnan(values)]
             if len(known) and (len(known) == 1 or known[0] != known[-1]):
                 self._warn_of_unread(column, texts, values)
-                return values if in_seconds else values * _seconds_per_unit(column, known, rr_ms)
+                values = values if in_seconds else values * table_units.seconds_per_unit(column, known, rr_ms)
+                # A time of day, unlike time into a test, starts hours after zero.
+                self._recording.stamped = float(np.nanmin(values)) > (3600 if in_seconds else table_units.EPOCH_S)
+                check_duration(np.nanmax(values) - np.nanmin(values))
+                return values
         return None
 
     def _place_beats(self, rr_ms: Floats, row_t: Floats | None) -> Floats:
@@ -154,6 +172,8 @@ class _Table:
             recording.warnings.append(f"{negative} negative interval(s) were skipped.")
         if row_t is None or np.isnan(row_t[is_beat]).all():
             row_t = np.cumsum(np.where(is_beat, rr_ms, 0.0)) / 1000
+            for column in self._columns.get("offline", []):  # Polar Flow's time with no signal
+                is_beat &= [text.strip().casefold() not in ("true", "1") for text in self._cells(column)]
             recording.rr = Series(row_t[is_beat], rr_ms[is_beat])
             return row_t
         order = np.flatnonzero(is_beat)
@@ -175,7 +195,6 @@ class _Table:
         return row_t
 
     def _add_series(self, row_t: Floats) -> None:
-        order = np.argsort(row_t, kind="stable")
         roles: dict[str, Quantity] = {
             "speed": "speed_kmh",
             "incline": "incline_pct",
@@ -185,63 +204,28 @@ class _Table:
         }
 
         def series_of(column: Column, *, large: bool = False) -> Series:
-            return Series.of(row_t[order], self._numbers(column, large=large)[order])
+            return Series.of(row_t, self._numbers(column, large=large))
 
+        for column in self._columns.get("hr", [])[:1]:
+            self._recording.heart_rate = series_of(column)
+        if self._columns.keys() >= set("xyz"):
+            xyz = np.stack([self._numbers(self._columns[axis][0]) for axis in "xyz"], axis=1)
+            self._recording.motion = acceleration_blocks(row_t, xyz)
         for role, quantity in roles.items():
             for column in self._columns.get(role, []):
                 series = series_of(column, large=role == "vo2")
                 if "kg" in column.unit or not series.values.any():
                     continue
-                values = series.values * _scale(role, column.unit, series.values)
+                values = series.values * table_units.scale(role, column.unit, series.values)
                 if intervals.usual(values) > PLAUSIBLE[quantity][1]:
                     self._recording.warnings.append(f"The column {column.label!r} is out of range, and was left out.")
                     continue
                 hold_s = np.inf if role in ("speed", "incline", "power") else LONGEST_CADENCE_HOLD_S
-                self._recording.series[quantity] = _repeated(Series(series.t, values), hold_s)
+                self._recording.series[quantity] = table_units.repeated(Series(series.t, values), hold_s)
                 break
         for column in self._columns.get("cadence", []):
-            t, values = _repeated(series_of(column), LONGEST_CADENCE_HOLD_S)
+            t, values = table_units.repeated(series_of(column), LONGEST_CADENCE_HOLD_S)
             if values.any():
                 per_minute = Series(t, values * (60 if "hz" in column.unit else 1))
-                add_cadence(self._recording, per_minute, _cadence_unit(column.unit), self._options)
+                add_cadence(self._recording, per_minute, table_units.cadence_unit(column.unit), self._options)
                 break
-
-
-def _seconds_per_unit(column: Column, known: Floats, rr_ms: Floats | None) -> float:
-    if abs(known[0]) > EPOCH_MS:
-        return 1e-9 if abs(known[0]) > EPOCH_NS else 1e-3
-    if rr_ms is not None and len(known) > 10:
-        # The intervals show how far apart the rows are: seconds, milliseconds, minutes or a spreadsheet's days.
-        stride = min(len(known) // 2, 20)
-        step = abs(float(np.median(known[stride:] - known[:-stride]))) / stride
-        for scale in (1.0, 1e-3, 60.0, 86_400.0):
-            if 0.4 < step * scale * len(known) / len(rr_ms) / (intervals.usual(rr_ms) / 1000) < 2.5:
-                return scale
-    if column.unit & {"ms", "msec", "millis", "milliseconds"}:
-        return 1e-3
-    return 60.0 if column.unit & {"min", "mins", "minutes"} and not column.unit & {"s", "sec", "ss"} else 1.0
-
-
-def _scale(role: str, unit: frozenset[str], values: Floats) -> float:
-    if role == "speed":
-        metres_a_second = "mps" in unit or {"m", "s"} <= unit
-        return 1.609344 if unit & {"mph", "mi"} else 3.6 if metres_a_second else 1.0
-    if role == "breathing":
-        return 1.0 if "hz" in unit else 1 / 60
-    return 1e-3 if role == "vo2" and intervals.usual(values) > 100 else 1.0
-
-
-def _cadence_unit(words: frozenset[str]) -> str | None:
-    if words & {"rpm", "stride", "strides", "revolution", "revolutions"}:
-        return "strides"
-    return "steps" if words & {"spm", "step", "steps"} else None
-
-
-def _repeated(series: Series, longest_s: float) -> Series:
-    """A table may give a value only when it changes; the engine forgets one that is not repeated."""
-    if len(series.t):
-        check_duration(series.t[-1] - series.t[0])
-    wait_s = np.diff(series.t, append=series.t[-1:])
-    copies = np.where(wait_s <= longest_s, np.maximum(np.ceil(wait_s / REPEAT_S), 1), 1).astype(int)
-    nth = np.arange(copies.sum()) - np.repeat(np.cumsum(copies) - copies, copies)
-    return Series(np.repeat(series.t, copies) + REPEAT_S * nth, np.repeat(series.values, copies))

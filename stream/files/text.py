@@ -27,8 +27,7 @@ GROUPED = re.compile(r"\d{1,3}( \d{3})?([.,]\d+)?")
 
 def decode(data: bytes) -> str:
     text = _decode(data).lstrip("\ufeff").rstrip("\x00\x1a")
-    if not text.isascii():
-        text = unicodedata.normalize("NFKC", text)  # full-width digits, no-break spaces, subscripts
+    text = plain(text)
     head = text[:4096]
     if len(CONTROL.findall(head)) > len(head) / 50:
         raise InputError(
@@ -36,6 +35,11 @@ def decode(data: bytes) -> str:
             "Export the session as FIT or CSV."
         )
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def plain(text: str) -> str:
+    """With full-width digits, no-break spaces and subscripts as their ordinary forms."""
+    return text if text.isascii() else unicodedata.normalize("NFKC", text)
 
 
 def _decode(data: bytes) -> str:
@@ -59,7 +63,7 @@ def split_rows(text: str) -> Rows:
     lines = [line.strip() for line in text[:200_000].split("\n") if line.strip()]
     separator = _find_separator([line for line in lines if not line.startswith("#")][:SAMPLE_LINES])
     if separator == " ":
-        check_table(0, text.count(" ") // 4)
+        check_table(0, text.count(" ") - text.count("  "))
         # Keep a unit in brackets with the name before it.
         return [re.split(r"\s+(?![\s(\[])", line.strip()) for line in text.split("\n")]
     if separator == "\n":

@@ -7,7 +7,8 @@ import msgspec
 
 from dsp.frames import Event, Frame, LoadUnit
 from stream.fields import frame_fields
-from stream.monitor import Monitor, SensorStatus, Source, State
+from stream.monitor import Monitor
+from stream.status import SensorStatus, Source, State
 
 SCHEMA = 1
 

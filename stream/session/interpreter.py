@@ -7,8 +7,8 @@ from dsp.samples import Beat, Mark, Quantity, Reading, Sample, SensorChange, Tic
 from stream.ble import decoders, pmd, strap
 from stream.ble.cadence import CrankRate, UnitGuess
 from stream.ble.gatt import Role
-from stream.monitor import SensorStatus
 from stream.session.records import Clock, End, Header, Link, Note, Packet, Record, Unit
+from stream.status import SensorStatus
 
 # Where two sensors give the same quantity, the better one is used while it keeps talking.
 FOR_CADENCE: tuple[Role, ...] = ("pod", "machine", "strap")

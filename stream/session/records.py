@@ -12,7 +12,7 @@ from dsp.samples import LONGEST_RECORDING_S, MarkKind
 from dsp.settings import Settings
 from stream.ble.gatt import Role
 from stream.errors import InputError
-from stream.monitor import SensorState, Source
+from stream.status import SensorState, Source
 
 VERSION = 1
 MAGIC = b'{"format":"stridebeat-session"'

@@ -18,9 +18,10 @@ def analyze(
     reading: FileOptions,
     as_json: Annotated[bool, Option("--json", help="Print the summary as JSON.")] = False,
     frames: Annotated[Path | None, Option(metavar="OUT.csv", help="Write one row a second.")] = None,
+    rr: Annotated[Path | None, Option(metavar="OUT.txt", help="Write the corrected intervals, for Kubios.")] = None,
 ) -> None:
     """Analyse a recording as fast as possible, and print a summary."""
-    check_outputs([frames], [file])
+    check_outputs([frames, rr], [file, *(reading.companions or ())])
     settings = test.settings()
     recording = reading.read(file, test)
     from stream.analysis import analyze
@@ -28,9 +29,10 @@ def analyze(
 
     with progress("Analysing", recording.duration_s) as report_progress:
         analysis = analyze(recording, settings, report_progress)
-    if frames:
-        with writing(frames) as out:
-            analysis.write_frames(out)
+    for path, write in ((frames, analysis.write_frames), (rr, analysis.write_rr)):
+        if path:
+            with writing(path) as out:
+                write(out)
     print(json.dumps(analysis.summary(), indent=2, allow_nan=False) if as_json else summary_text(analysis))
 
 

@@ -67,12 +67,31 @@ class TestOptions:
 
 @dataclass(kw_only=True)
 class FileOptions:
-    id: Annotated[str | None, Option(help="Which athlete to take from a table that holds several.")] = None
+    companions: Annotated[
+        list[Path] | None,
+        Option("--with", metavar="FILE", help="Another device's file: cadence, load, breathing or VO2. Repeatable."),
+    ] = None
+    offsets: Annotated[
+        list[str] | None,
+        Option("--offset", metavar="SECONDS|auto", help="When each --with file starts in the recording, in order."),
+    ] = None
+    id: Annotated[str | None, Option(help="Which athlete or file to take, where there are several.")] = None
 
     def read(self, path: Path, test: TestOptions) -> "Recording":
         from stream.files import read
 
-        recording = read(path, id=self.id, sport=test.sport, cadence_unit=test.cadence_unit)
+        try:
+            offsets_s = [None if text == "auto" else float(text) for text in self.offsets or ()]
+        except ValueError as error:
+            raise InputError("--offset takes seconds, such as -12.5, or auto.") from error
+        recording = read(
+            path,
+            companions=self.companions or (),
+            offsets_s=offsets_s,
+            id=self.id,
+            sport=test.sport,
+            cadence_unit=test.cadence_unit,
+        )
         for warning in recording.warnings:
             log.warning("Warning: %s", warning)
         return recording

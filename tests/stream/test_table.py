@@ -1,21 +1,13 @@
+from datetime import datetime, timedelta
+
 import numpy as np
 import pytest
 
-import stridebeat
 from stridebeat import InputError
+from tests.stream.writers import workbook
 
 RR_MS = [812.5, 790, 1012, 1004.25, 820, 835, 799, 801, 815, 830, 990, 1001]
 END_S = np.cumsum(RR_MS) / 1000
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read_text(content, encoding="utf-8", **options):
-        path = tmp_path / "recording"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
-        return stridebeat.read(path, **options)
-
-    return read_text
 
 
 def table(header, row, separator=","):
@@ -78,5 +70,87 @@ def test_several_athletes_are_never_read_as_one(read):
     ],
 )
 def test_a_wrong_file_gets_one_clear_error(read, content, cause):
+    with pytest.raises(InputError, match=cause):
+        read(content)
+
+
+def with_times(text):
+    return table(["Time", "RR", "Cadence (spm)", "Speed"], lambda t, rr: [text(t), rr, 168, 10.5], ";")
+
+
+MIDNIGHT = datetime(2026, 1, 1, 23, 59, 55)
+SAVED_AS = {
+    "mark": PLAIN.encode("utf-8-sig"),
+    "utf-16": PLAIN.replace(",", "\t").encode("utf-16"),
+    "utf-16 with no mark": PLAIN.encode("utf-16-be"),
+    "code page, title, decimal commas": ("Lauf für Zoë\n\n" + PLAIN.replace(",", ";").replace(".", ",")).encode(
+        "cp1252"
+    ),
+    "old Mac": PLAIN.replace("\n", "\r"),
+    "empty rows": PLAIN.replace("\n", "\n,,,\n\n"),
+    "bars": PLAIN.upper().replace(",", " | "),
+    "spaces": PLAIN.replace(",", "   "),
+    "full-width digits": PLAIN.replace("8", "\uff18"),
+    "unit row": table(["t", "IBI", "Cadence", "v"], lambda t, rr: [t, rr / 1000, 84, 6.524]).replace(
+        "\n", "\ns,s,rpm,mph\n", 1
+    ),
+    "other names": table(
+        ["Elapsed (ms)", "R-R Interval", "StepRate", "Speed [m/s]"], lambda t, rr: [1000 * t, rr, 168, 2.917]
+    ),
+    "thousands": table(["rr", "spm", "km/h"], lambda t, rr: [f'"{rr:,}"', 168, 10.5]).replace("km/h", "speed"),
+    "clock": with_times(lambda t: f"00:{t:07.4f}"),
+    "clock past midnight": with_times(lambda t: f"{MIDNIGHT + timedelta(seconds=t):%d/%m/%Y %H:%M:%S.%f}"),
+    "ISO": with_times(lambda t: (MIDNIGHT + timedelta(seconds=t)).isoformat() + "+01:00"),
+    "Unix ms": with_times(lambda t: 1.7e12 + 1000 * t),
+    "xlsx": workbook(
+        [
+            ["A title"],
+            [],
+            ["Time", "RR", "spm", "Speed"],
+            *([timedelta(seconds=t), rr, 168, 10.5] for t, rr in zip(END_S, RR_MS, strict=True)),
+        ]
+    ),
+}
+
+
+@pytest.mark.parametrize("way", SAVED_AS)
+def test_a_table_as_people_save_it_gives_the_clean_result(read, way):
+    assert_plain(read(SAVED_AS[way]))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        table([], lambda t, rr: [str(rr / 1000).replace(".", ",")]),
+        table(["RR"], lambda t, rr: [str(rr).replace(".", ",")]),
+        table([], lambda t, rr: [t, rr / 1000], "\t"),
+        "0\n" + table([], lambda t, rr: [t]),
+        ", ".join(map(str, RR_MS)),
+        "# exported\n# by an app\n" + table([], lambda t, rr: [rr]),
+        table(["duration", "offline"], lambda t, rr: [rr, "false"]),
+        table(
+            ["Phone timestamp", "RR-interval [ms]"],
+            lambda t, rr: [MIDNIGHT + timedelta(seconds=t - rr / 1000), rr],
+            ";",
+        ),
+    ],
+    ids=["seconds", "decimal commas", "Kubios", "beat times", "one line", "comments", "Polar Flow", "Sensor Logger"],
+)
+def test_each_dialect_of_intervals(read, content):
+    assert read(content).rr.t == pytest.approx(END_S)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("RR\n" + "18\n22\n25\n" * 9, "breaths a minute"),
+        ("rr_ms\n" + "140\n142\n139\n" * 9, "heart rates"),
+        ("72\n75\n71\n" * 9, "heart rates"),
+        ("800\t650\n810\t640\n790\t660\n" * 4, "Name it rr_ms"),
+        ("rr,cadence\n" + "800,115\n" * 9, "--cadence-unit"),
+        ("time_s,rr_ms\n" + "".join(f"{t},1000\n" for t in [*range(60), *range(60)]), "several tests"),
+    ],
+)
+def test_what_is_not_intervals_or_is_ambiguous_is_refused_by_name(read, content, cause):
     with pytest.raises(InputError, match=cause):
         read(content)

@@ -1,0 +1,124 @@
+"""Adding another device's file to a recording, on the recording's clock."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from dsp.samples import Floats
+from stream.errors import InputError
+from stream.files.cells import DAY_S
+from stream.recording import Recording, Series
+
+TIME_ZONE_STEP_S = 900
+SAME_HEART_BPM = 6.0  # two devices on one heart differ by less than this, as a root mean square
+TELLING_SPREAD_BPM = 4.0
+LONGEST_BRIDGE_S = 30
+SAME_MOMENT_S = 10
+
+
+class _Match(NamedTuple):
+    shift_s: float
+    error_bpm: float
+    error_at: dict[int, float]  # by whole shift
+
+
+def add_companion(recording: Recording, companion: Recording, name: str, offset_s: float | None = None) -> None:
+    """`offset_s` is when, in the recording, the companion's time 0 falls; with clock times, its first row."""
+    if not companion.series and not companion.motion:
+        raise InputError(
+            "It has no cadence, speed, power, breathing, VO2 or acceleration with times, so it adds nothing."
+        )
+    zero_t = companion.first_t if companion.stamped else 0.0
+    shift_s, method = (offset_s - zero_t, "by hand") if offset_s is not None else _align(recording, companion)
+    if not _overlaps(recording, companion, shift_s):
+        raise InputError(f"Aligned {method}, it does not overlap the recording. Check the file, or set --offset.")
+    companion.shift(shift_s)
+    recording.series |= companion.series
+    recording.motion = companion.motion or recording.motion
+    recording.sport = recording.sport or companion.sport
+    offset_s = round(shift_s + zero_t, 1) + 0.0
+    recording.companions.append({"gives": companion.contents(), "offset_s": offset_s, "aligned": method})
+    recording.warnings += companion.warnings
+    recording.warnings.append(
+        f"{name} gives {', '.join(companion.contents())}. It was aligned {method}: "
+        f"its {'first row' if companion.stamped else 'time 0'} is at {offset_s:+.1f} s."
+    )
+
+
+def _overlaps(recording: Recording, companion: Recording, shift_s: float) -> bool:
+    return companion.first_t + shift_s < recording.duration_s and companion.last_t + shift_s > 0
+
+
+def _align(recording: Recording, companion: Recording) -> tuple[float, str]:
+    match = _match_heart_rates(recording, companion)
+    matched = match is not None and match.error_bpm < SAME_HEART_BPM
+    if recording.stamped and companion.stamped:
+        shift_s, method = _by_stamps(recording, companion)
+        stamped_error = match.error_at.get(round(shift_s), math.inf) if match else 0.0
+        # Two devices' clocks can be minutes apart; the heart is the same in both.
+        if (
+            match
+            and matched
+            and stamped_error > 2 * match.error_bpm + 1
+            and abs(shift_s - match.shift_s) > SAME_MOMENT_S
+        ):
+            return match.shift_s, "by heart rate, since the two clocks disagree"
+        return shift_s, method
+    if match and matched:
+        return match.shift_s, "by heart rate"
+    if match:
+        raise InputError(
+            f"Its heart rate does not match the recording's (by {match.error_bpm:.0f} bpm at best). "
+            "Check that it is from the same test, or align it with --offset SECONDS."
+        )
+    if not recording.stamped and not companion.stamped:
+        return -recording.origin_t, "on the recording's own time column" if recording.origin_t else "from the start"
+    return -companion.first_t if companion.stamped else 0.0, "from the start"
+
+
+def _by_stamps(recording: Recording, companion: Recording) -> tuple[float, str]:
+    shift_s = -recording.origin_t
+    if min(abs(recording.origin_t), abs(companion.first_t)) < 3 * DAY_S:  # one has no date
+        shift_s = math.remainder(companion.first_t + shift_s, DAY_S) - companion.first_t
+    apart_s = companion.first_t + shift_s
+    if _overlaps(recording, companion, shift_s) or abs(apart_s) > 14.5 * 3600:
+        return shift_s, "by time stamps"
+    zone_s = 3600 if abs(math.remainder(apart_s, 3600)) < TIME_ZONE_STEP_S else TIME_ZONE_STEP_S
+    return shift_s - round(apart_s / zone_s) * zone_s, "by time stamps, taking them to be in different time zones"
+
+
+def _each_second(series: Series) -> tuple[int, Floats]:
+    """The first second, and a value for each: NaN far from any sample."""
+    t, values = Series.of(*series)
+    seconds = np.arange(math.ceil(t[0]), math.floor(t[-1]) + 1)
+    after = np.searchsorted(t, seconds).clip(1, len(t) - 1)
+    return math.ceil(t[0]), np.where(t[after] - t[after - 1] <= LONGEST_BRIDGE_S, np.interp(seconds, t, values), np.nan)
+
+
+def _match_heart_rates(recording: Recording, companion: Recording) -> _Match | None:
+    """The shift with the least mean square difference, as in Bailón's study. `None` if heart rate cannot tell."""
+    rr, theirs = recording.rr, companion.heart_rate
+    plausible = (theirs.values > 30) & (theirs.values < 240)
+    if plausible.sum() < 10 or len(rr.t) < 60 or np.ptp(theirs.t[plausible]) < 60:
+        return None
+    median_ms = np.median(np.lib.stride_tricks.sliding_window_view(rr.values, 9), axis=1)
+    our_start, ours = _each_second(Series(rr.t[4:-4], 60_000 / np.maximum(median_ms, 200)))
+    their_start, other = _each_second(Series(theirs.t[plausible], theirs.values[plausible]))
+    known, other_known = ~np.isnan(ours), ~np.isnan(other)
+    if min(known.sum(), other_known.sum()) < 30 or np.std(other[other_known]) < TELLING_SPREAD_BPM:
+        return None
+    size = len(ours) + len(other) - 1
+
+    def slide(a: Floats, b: Floats) -> Floats:
+        return np.fft.irfft(np.fft.rfft(a, size) * np.fft.rfft(b[::-1], size), size)
+
+    ours, other = np.nan_to_num(ours), np.nan_to_num(other)
+    shared = slide(known * 1.0, other_known * 1.0)
+    squares = slide(ours**2, other_known * 1.0) - 2 * slide(ours, other) + slide(known * 1.0, other**2)
+    error_bpm = np.where(shared > 0.6 * shared.max(), np.sqrt(np.maximum(squares, 0) / np.maximum(shared, 1)), np.inf)
+    shifts = np.arange(size) - (len(other) - 1) + our_start - their_start
+    best = int(error_bpm.argmin())
+    return _Match(
+        float(shifts[best]), float(error_bpm[best]), dict(zip(shifts.tolist(), error_bpm.tolist(), strict=True))
+    )

@@ -1,0 +1,18 @@
+import pytest
+
+import stridebeat
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Reads content as a file whose name tells nothing, with companions given as content too."""
+
+    def save(name, content, encoding="utf-8"):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return tmp_path / name
+
+    def read_content(content, *companions, encoding="utf-8", **options):
+        others = [save(f"other{n}", other) for n, other in enumerate(companions)]
+        return stridebeat.read(save("recording", content, encoding), companions=others, **options)
+
+    return read_content
