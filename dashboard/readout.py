@@ -1,10 +1,14 @@
-"""The newest frame in words: the large figures, and a sentence for each panel."""
+"""A test in words: the large figures, a sentence for each panel, alarms and results."""
+
+from typing import Any
 
 from dsp.frames import Frame
+from dsp.thresholds import NAMES, ZONE_NAMES, Thresholds
 from stream.fields import clock_text
 from stream.monitor import Monitor
+from stream.results import Result
 from stream.status import SensorStatus
-from stream.wording import UNKNOWN
+from stream.wording import UNKNOWN, point_text, range_text, zone_texts
 
 FAIR_ARTEFACT_PCT = 3
 POOR_ARTEFACT_PCT = 10
@@ -21,7 +25,7 @@ def _number(value: float | None, scale: float = 1, decimals: int = 0) -> str:
     return UNKNOWN if value is None else f"{value * scale:.{decimals}f}"
 
 
-def readout(monitor: Monitor, frame: Frame | None) -> dict[str, str]:
+def readout(monitor: Monitor, frame: Frame | None, state: str) -> dict[str, str]:
     """Texts, by the `data-text` of the element that shows them."""
     frame = frame or Frame(t=0)
     unit = monitor.engine.load_unit
@@ -30,7 +34,7 @@ def readout(monitor: Monitor, frame: Frame | None) -> dict[str, str]:
     return {
         "athlete": monitor.athlete,
         "source": SOURCES[monitor.source],
-        "state": frame.phase.capitalize() if monitor.state == "running" else monitor.state.capitalize(),
+        "state": frame.phase.capitalize() if state == "running" else state.capitalize(),
         "clock": clock_text(frame.t),
         "hr": _number(frame.hr_bpm),
         "hr-note": "no beats" if frame.hr_bpm is None else "beats a minute",
@@ -40,26 +44,83 @@ def readout(monitor: Monitor, frame: Frame | None) -> dict[str, str]:
         "cadence-note": "not known" if frame.stride_hz is None else "turns a minute" if bike else "steps a minute",
         "breathing": _number(frame.breathing_hz, 60),
         "breathing-note": BREATHING_NOTES[frame.breathing_source],
-        "sensors": "   ".join(sensor_text(role, status) for role, status in monitor.sensors.items()),
+        "stage": UNKNOWN if frame.stage_left_s is None else clock_text(frame.stage_left_s),
+        "stage-note": "no protocol" if not monitor.settings.protocol else "" if frame.stage_left_s else "not under way",
+        "zone": _number(frame.zone),
+        "zone-note": ZONE_NAMES[frame.zone - 1]
+        if frame.zone
+        else "no beats"
+        if monitor.engine.thresholds.vt1
+        else "VT1 not found yet",
         "signal": quality,
         "signal-note": quality_note,
     } | _sentences(frame)
 
 
-def sensor_text(role: str, status: SensorStatus) -> str:
+def sensor_chip(role: str, status: SensorStatus) -> dict[str, Any]:
     battery = "" if status.battery_pct is None else f", battery {status.battery_pct} %"
-    unit = f", counts {status.cadence_unit}" if status.cadence_unit else ""
-    return f"{role.capitalize()} ({status.name}): {status.state}{battery}{unit}."
+    text = f"{role.capitalize()}: {status.state}{battery}"
+    return {
+        "role": role,
+        "name": status.name,
+        "text": text,
+        "ok": status.state == "connected",
+        "unit": status.cadence_unit,
+    }
+
+
+def alarm(monitor: Monitor, frame: Frame | None) -> dict[str, Any] | None:
+    """What the coach must see from across the room, and whether it makes the heart's figures stale."""
+    if monitor.state == "finished" or monitor.seeking:
+        return None
+    lost = [role for role, status in monitor.sensors.items() if status.state in ("lost", "silent")]
+    if lost:
+        return {"text": f"Lost the {' and the '.join(lost)}. Reconnecting; the test goes on.", "stale": "strap" in lost}
+    if "beats" in monitor.notices or (frame and frame.t > 10 and frame.hr_bpm is None):
+        return {"text": "No beats from the strap.", "stale": True}
+    return None
+
+
+def threshold_marks(thresholds: Thresholds, result: Result) -> list[dict[str, Any]]:
+    marks = []
+    for name in NAMES:
+        if (used := result.used(name)) and used.t:
+            found = None if name in result.coach else getattr(thresholds, name)
+            label = f"{name.upper()} {used.hr_bpm:.0f}" + ("" if found else " (coach)")
+            marks.append(
+                {
+                    "label": label,
+                    "t": used.t,
+                    "hr_bpm": used.hr_bpm,
+                    "range": found and [found.hr_low_bpm, found.hr_high_bpm],
+                }
+            )
+    return marks
+
+
+def results(thresholds: Thresholds, result: Result) -> dict[str, Any]:
+    unit, cards = result.load_unit, {}
+    for name in NAMES:
+        found, used = getattr(thresholds, name), result.used(name)
+        detail = f"{range_text(found, unit)} {found.evidence}" if found else thresholds.reason
+        if name in result.coach:
+            detail = f"Set by the coach. The estimate: {point_text(found, unit) + '.' if found else 'none.'} {detail}"
+        cards[name] = {
+            "value": point_text(used, unit) if used else "Cannot tell",
+            "detail": detail,
+            "moved": name in result.coach,
+        }
+    return {"cards": cards, "zones": [zone_texts(zone, unit) for zone in result.zones()]}
 
 
 def signal_quality(frame: Frame) -> tuple[str, str]:
     if frame.hr_bpm is None or frame.artefact_pct is None:
         return "None", "no beats"
     if frame.p_total is None:
-        return UNKNOWN, "too few beats to judge"
+        return UNKNOWN, "too soon to judge"
     share = frame.artefact_pct
     word = "Good" if share < FAIR_ARTEFACT_PCT else "Fair" if share < POOR_ARTEFACT_PCT else "Poor"
-    return word, f"{share:.0f} % of beats corrected"
+    return word, f"{share:.0f} % corrected"
 
 
 def _sentences(frame: Frame) -> dict[str, str]:

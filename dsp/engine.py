@@ -19,7 +19,7 @@ from dsp.samples import LONGEST_RECORDING_S, Acceleration, Beat, Mark, Reading, 
 from dsp.settings import Settings
 from dsp.spectral import SpectralAnalyser
 from dsp.threshold_watch import ThresholdWatch
-from dsp.thresholds import Thresholds
+from dsp.thresholds import Point, Thresholds
 
 CAPACITY_S = 512
 # Seconds settle ten at a time, 100 to 109 s late: the SPWVD's windows reach 89 s ahead.
@@ -98,6 +98,10 @@ class Engine:
             self._settle_block()
         self._thresholds.finish(self.load_unit)
         return self._take_output()
+
+    def _point_at(self, hr_bpm: float) -> Point:
+        """Where the test's ramp passed this heart rate, for a threshold set by hand."""
+        return self._thresholds.point_at(hr_bpm)
 
     def _take_output(self) -> Output:
         output, self._output = self._output, Output()

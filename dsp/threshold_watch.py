@@ -5,10 +5,10 @@ from dataclasses import replace
 from dsp.alerts import EventLog
 from dsp.estimator import Calibration, Evidence, Reserve, weighted_mean
 from dsp.frames import Frame, LoadUnit
-from dsp.ramp import Ramp, RampRecorder, bridged, is_rising
+from dsp.ramp import Course, Ramp, RampRecorder, bridged, is_rising
 from dsp.refine import LEAST_APART_BPM, refine
 from dsp.settings import Settings
-from dsp.thresholds import Name, Threshold, Thresholds
+from dsp.thresholds import Name, Point, Threshold, Thresholds
 
 CHECK_EVERY_S = 3
 # An alert needs this long of unbroken exercise with beats, and then heart rate above its mark for this long.
@@ -55,6 +55,13 @@ class ThresholdWatch:
     def finish(self, unit: LoadUnit | None) -> None:
         refined = refine(self.ramps.hardest, self._settings, self._calibration, on_bike=self._on_bike(unit))
         self.thresholds = replace(refined, benitez_w=self._benitez_w)
+
+    def point_at(self, hr_bpm: float) -> Point:
+        ramp = self.ramps.hardest
+        course = Course(ramp) if ramp and self.thresholds.methods else None
+        if course and course.hr_bpm[0] <= hr_bpm <= course.hr_bpm[-1]:
+            return course.point(course.row_of(hr_bpm))
+        return Point(t=0, hr_bpm=hr_bpm, load=None)
 
     def _on_bike(self, unit: LoadUnit | None) -> bool:
         return self._settings.sport == "bike" or unit == "W"

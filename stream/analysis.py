@@ -1,6 +1,7 @@
 """A whole recording through the engine, as fast as it will go."""
 
 import csv
+import json
 from array import array
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
@@ -13,7 +14,7 @@ from dsp.engine import Engine
 from dsp.frames import FRAME_FIELDS, Event, LoadUnit, Output
 from dsp.settings import Settings
 from dsp.table import FrameTable
-from dsp.thresholds import Thresholds
+from dsp.thresholds import Name, Point, Thresholds
 from stream.errors import InputError
 from stream.fields import frame_fields, significant
 from stream.recording import Recording, Series
@@ -34,6 +35,8 @@ class Analysis:
     events: list[Event] = field(default_factory=list)
     load_unit: LoadUnit | None = None
     thresholds: Thresholds = field(default_factory=Thresholds)
+    athlete: str = "athlete"
+    coach: dict[Name, Point] = field(default_factory=dict)  # thresholds that the coach has moved
     _beats: "array[float]" = field(default_factory=lambda: array("d"), repr=False)
 
     @property
@@ -51,12 +54,16 @@ class Analysis:
             "load_unit": self.load_unit,
             "events": [asdict(event) for event in self.events],
             "thresholds": asdict(self.thresholds),
+            "coach_thresholds": {name: asdict(point) for name, point in sorted(self.coach.items())},
             "stride_locked": significant(self.stride_locked, 3),
             "recorded_events": None if recorded is None else [asdict(event) for event in recorded],
             "companions": self.recording.companions,
             "simulated": self.recording.simulated,
             "warnings": list(self.recording.warnings),
         }
+
+    def write_summary(self, out: TextIO) -> None:
+        out.write(json.dumps(self.summary(), indent=2, allow_nan=False) + "\n")
 
     def write_frames(self, out: TextIO) -> None:
         """The settled frames as CSV."""

@@ -46,6 +46,7 @@ class LiveTest:
         self.monitor.sinks.append(self)
         self.writer: SessionWriter | None = None
         self.t = 0.0
+        self._durable = True
         self._feeder = feeder
         self._interpreter = Interpreter(header)
         self._earlier: Iterable[Record] = ()
@@ -53,7 +54,8 @@ class LiveTest:
         self._recorded_alerts: set[str] = set()
         self._show_sensors()
 
-    def record_to(self, path: Path) -> None:
+    def record_to(self, path: Path, *, durable: bool = True) -> None:
+        self._durable = durable
         self.writer = SessionWriter(path, self._disk_problem)
         self.writer.write(records.encode(self.header))
 
@@ -157,6 +159,6 @@ class LiveTest:
         self.monitor.notify("disk", text)
 
     async def _keep_syncing(self) -> None:
-        while self.writer:
+        while self.writer and self._durable:
             await asyncio.sleep(1)
             await asyncio.to_thread(self.writer.sync)

@@ -37,6 +37,7 @@ class Monitor:
         self.source = source
         self.session = new_session_id()
         self.state: State = "waiting"
+        self.seeking = False  # running through the past, which is not news
         self.engine = Engine(settings)
         self.notices: dict[str, str] = {}  # what is wrong now, for the coach, by its cause
         self.sensors: dict[str, SensorStatus] = {}
@@ -53,6 +54,7 @@ class Monitor:
     def finish(self) -> None:
         if self.state != "finished":
             self._deliver(self.engine.finish())
+            self.seeking = False
             self.set_state("finished")
 
     def set_state(self, state: State) -> None:

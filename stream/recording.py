@@ -1,9 +1,11 @@
 """What a file holds, whatever its format."""
 
+import hashlib
 import heapq
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ from dsp.samples import Acceleration, Beat, Floats, Quantity, Reading, Sample, T
 from dsp.settings import Settings, Sport
 
 CHUNK = 4096
+FIRST_DATE_S, LAST_DATE_S = 7e8, 4e9  # 1992 to 2096; anything else is no date
 WORDS: dict[Quantity, str] = {
     "stride_hz": "cadence",
     "breathing_hz": "breathing",
@@ -70,6 +73,7 @@ class Recording:
     athlete: str | None = None
     settings: Settings | None = None
     simulated: bool = False
+    session: str | None = None
     warnings: list[str] = field(default_factory=list)
     holds: list[str] = field(default_factory=list)  # what else it has, to explain a file with no beats
 
@@ -81,6 +85,16 @@ class Recording:
     @property
     def duration_s(self) -> float:
         return float(self.rr.t.max(initial=0.0))
+
+    @property
+    def identity(self) -> str:
+        """The same for any copy of the file, under any name."""
+        return self.session or hashlib.sha256(self.rr.values.tobytes()).hexdigest()[:24]
+
+    @property
+    def started(self) -> datetime | None:
+        dated = self.stamped and FIRST_DATE_S < self.origin_t < LAST_DATE_S
+        return datetime.fromtimestamp(self.origin_t, UTC) if dated else None
 
     def samples(self) -> Iterator[Sample]:
         """Everything up to the last beat, in order, ready for an `Engine`."""

@@ -23,37 +23,38 @@ class Test(Protocol):
 class _Running:
     test: Test
     source: asyncio.Task[None]
-    publisher: asyncio.Task[None]
+    publisher: asyncio.Task[None] | None
 
 
 class Station:
     def __init__(self, broker: BrokerAddress) -> None:
         self._broker = broker
         self._running: dict[str, _Running] = {}
-        self.on_start: list[Callable[[Test], None]] = []
+        self.on_start: list[Callable[[str, Test], None]] = []
 
     @property
     def tests(self) -> dict[str, Test]:
-        """By athlete's slug. A finished test stays until it is closed."""
-        return {slug: running.test for slug, running in self._running.items()}
+        """By key. A finished test stays until it is closed."""
+        return {key: running.test for key, running in self._running.items()}
 
-    def start(self, test: Test) -> None:
-        slug = test.monitor.slug
+    def start(self, test: Test, key: str | None = None, *, publish: bool = True) -> None:
+        """The key is the athlete's slug unless one is given."""
+        key = key or test.monitor.slug
         for callback in self.on_start:
-            callback(test)
-        publisher = asyncio.create_task(self._publish(test.monitor), name=f"publish {slug}")
-        self._running[slug] = _Running(test, asyncio.create_task(self._run(test), name=f"test {slug}"), publisher)
+            callback(key, test)
+        publisher = asyncio.create_task(self._publish(test.monitor), name=f"publish {key}") if publish else None
+        self._running[key] = _Running(test, asyncio.create_task(self._run(test), name=f"test {key}"), publisher)
 
-    async def end(self, slug: str) -> None:
-        source = self._running[slug].source
+    async def end(self, key: str) -> None:
+        source = self._running[key].source
         await asyncio.sleep(0)  # a task cancelled before its first step would never close its file
         if not source.cancelling():
             source.cancel()
         await asyncio.wait([source])
 
-    async def close(self, slug: str) -> None:
-        await self.end(slug)
-        if running := self._running.pop(slug, None):
+    async def close(self, key: str) -> None:
+        await self.end(key)
+        if (running := self._running.pop(key, None)) and running.publisher:
             running.publisher.cancel()
             await asyncio.wait([running.publisher])
 

@@ -5,7 +5,7 @@ from simulators.athlete import ModelAthlete, SimulatedTest, simulate
 from simulators.packets import all_sensors
 from stream.ble.gatt import Role
 from stream.live import LiveTest, new_header
-from stream.replay import play
+from stream.replay import Pace, play
 from stream.session.records import Clock, Link, Packet, Record, Sensor
 
 SENSORS: dict[Role, Sensor] = {
@@ -32,6 +32,6 @@ def demo_test(athlete: str, settings: Settings, speed: float, model: ModelAthlet
             for record in batch:
                 test.accept(record)
 
-        await play(records, take, speed, test.monitor)
+        await play(records, take, Pace(speed), test.monitor)
 
     return LiveTest(new_header(athlete, settings, SENSORS, "simulated"), feed)

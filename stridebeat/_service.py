@@ -2,21 +2,34 @@
 
 import asyncio
 import logging
+import secrets
 import signal
+import socket
+import sys
+import tempfile
 import threading
 import webbrowser
 from collections.abc import Awaitable, Callable, Coroutine, Sequence
 from contextlib import AsyncExitStack
+from pathlib import Path
 from typing import Any, TypeVar
 
-from dashboard.feed import Feed
+import psutil
+import segno
+
+from dashboard.desk import Desk
+from dashboard.guard import Guard, is_loopback
 from dashboard.server import build_app, serving
+from dsp.settings import Settings
+from simulators.athlete import ModelAthlete
+from stream.ble.feeder import SensorFeeder
 from stream.live import LiveTest
 from stream.mqtt.address import parse_address
 from stream.mqtt.broker import embedded_broker
 from stream.ports import listen
 from stream.station import Station, Test
 from stridebeat._cli.options import ServiceOptions
+from stridebeat._demo import demo_test
 
 log = logging.getLogger("stridebeat")
 
@@ -29,37 +42,83 @@ def run_loop(main: Coroutine[Any, Any, T]) -> T:
         return runner.run(main)
 
 
-async def serve(options: ServiceOptions, prepare: Callable[[], Awaitable[Sequence[Test]]]) -> None:
+async def serve(
+    options: ServiceOptions, prepare: Callable[[], Awaitable[Sequence[Test]]], feeder: SensorFeeder | None = None
+) -> None:
     """Options are checked before `prepare` may scan for sensors or create a file."""
     async with AsyncExitStack() as stack:
         address = parse_address(options.mqtt) if options.mqtt else None
         listener = stack.enter_context(listen(options.host, options.port))
         tests = await prepare()
         stop = stop_on_signals()
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
         address = address or await stack.enter_async_context(embedded_broker(options.mqtt_port))
         station = Station(address)
-        await stack.enter_async_context(serving(build_app(Feed(tests[0].monitor)), listener))
+        station.on_start.append(lambda _, test: _record_if_simulated(test, scratch))
+        model = ModelAthlete()
+        desk = Desk(
+            station,
+            feeder or SensorFeeder(),
+            lambda: demo_test("Model athlete", Settings(age=model.age), 10, model),
+            Settings(),
+        )
+        token = None if is_loopback(listener.getsockname()[0]) else secrets.token_urlsafe(16)
+        await stack.enter_async_context(serving(Guard(build_app(desk), options.host, token), listener))
         stack.push_async_callback(_close, station)
         for test in tests:
             station.start(test)
-        port = listener.getsockname()[1]
-        if options.port and port != options.port:
-            log.warning("Port %d is in use, so the page is on port %d.", options.port, port)
-        url = f"http://{options.host}:{port}/"
-        log.info("MQTT: %s\nPage: %s\nPress Ctrl-C to stop.", address, url)
-        if not options.no_browser:
-            threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
-        if options.exit_when_done:
+        log.info("MQTT: %s", address)
+        _announce(options, listener.getsockname()[1], token, desk)
+        if options.exit_when_done and tests:
             ended = asyncio.create_task(station.all_ended())
             ended.add_done_callback(lambda _: stop.set())
         await stop.wait()
+
+
+def _record_if_simulated(test: Test, scratch: Path) -> None:
+    """Downloads are made from a recording, but a demo does not belong among the coach's tests."""
+    if isinstance(test, LiveTest) and test.monitor.source == "simulated" and not test.writer:
+        test.record_to(scratch / test.header.session, durable=False)
+
+
+def _announce(options: ServiceOptions, port: int, token: str | None, desk: Desk) -> None:
+    def link(host: str) -> str:
+        return f"http://{f'[{host}]' if ':' in host else host}:{port}/" + (f"?token={token}" if token else "")
+
+    if options.port and port != options.port:
+        log.warning("Port %d is in use, so the page is on port %d.", options.port, port)
+    everywhere = options.host in ("0.0.0.0", "::", "")
+    url = link("localhost" if everywhere else options.host)
+    if token:
+        shared = link(_network_address() if everywhere else options.host)
+        code = segno.make(shared)
+        desk.share = {"link": shared, "qr": code.svg_data_uri(scale=5, light="#fff")}
+        code.terminal(out=sys.stderr, compact=True)
+        log.info("For a tablet: %s", shared)
+    log.info("Page: %s\nPress Ctrl-C to stop.", url)
+    if not options.no_browser:
+        threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+
+
+def _network_address() -> str:
+    up = {name for name, stats in psutil.net_if_stats().items() if stats.isup}
+    own = [
+        one.address
+        for name, all_ in psutil.net_if_addrs().items()
+        if name in up
+        for one in all_
+        if one.family == socket.AF_INET
+    ]
+    # Home and club networks are nearly always 192.168; the rest are often a VPN's or a container's.
+    usable = [address for address in own if not address.startswith(("127.", "169.254."))]
+    return min(usable, key=lambda address: not address.startswith("192.168."), default=socket.gethostname())
 
 
 async def _close(station: Station) -> None:
     tests = list(station.tests.values())
     await station.close_all()
     for test in tests:
-        if isinstance(test, LiveTest) and test.writer:
+        if isinstance(test, LiveTest) and test.writer and test.monitor.source == "live":
             log.info("Recorded in %s", test.writer.path)
 
 

@@ -31,7 +31,7 @@ class Charts {
   }
 
   // Draws every chart that is in view.
-  draw({ loadUnit, finished, still = false }) {
+  draw({ loadUnit, finished, thresholds, still = false }) {
     const style = getComputedStyle(document.documentElement);
     const colour = (name) => style.getPropertyValue(name).trim();
     const drawn = [];
@@ -39,14 +39,16 @@ class Charts {
       if (!element.offsetParent) continue;
       const key = element.dataset.chart;
       const spec = structuredClone(this.figures[key]);
-      this.annotate(key, spec.layout, finished);
+      this.annotate(key, spec.layout, finished, thresholds);
       const { data, layout } = JSON.parse(JSON.stringify(spec).replace(/var\((--[\w-]+)\)/g, (_, name) => colour(name)));
       data.forEach((trace) => this.fill(trace));
       layout.xaxis.range = this.zoom ? [...this.zoom] : [0, finished ? this.now : Math.max(5, Math.ceil(this.now + 0.2))];
       layout.legend.uirevision = key;
+      if (key === "timeline" && this.length < 2) layout.yaxis.range = [50, 190];
       if (layout.yaxis2) Object.assign(layout.yaxis2, { title: { text: `Load (${loadUnit})` }, visible: Boolean(loadUnit) });
+      Object.assign(layout, { width: element.clientWidth, height: element.clientHeight });
       const isNew = !element.layout;
-      drawn.push(Plotly.react(element, data, layout, { displayModeBar: false, responsive: true, staticPlot: still, doubleClick: false, showTips: false }));
+      drawn.push(Plotly.react(element, data, layout, { displayModeBar: false, staticPlot: still, doubleClick: false, showTips: false }));
       if (isNew && !still) this.shareZoom(element);
     }
     return Promise.all(drawn);
@@ -67,7 +69,7 @@ class Charts {
     }
   }
 
-  annotate(key, layout, finished) {
+  annotate(key, layout, finished, thresholds) {
     const tall = { xref: "x", yref: "paper", y0: 0, y1: 1 };
     const label = (x, text, colour, xanchor) => ({ x, y: 1, yref: "paper", text, xanchor, yanchor: "top", showarrow: false, font: { color: colour } });
     layout.shapes = [];
@@ -76,10 +78,23 @@ class Charts {
       layout.shapes.push({ ...tall, type: "rect", x0: this.settled, x1: this.now, fillcolor: "var(--veil)", line: { width: 0 } });
       layout.annotations.push(label(this.now, "provisional", key === "map" ? "#fff" : "var(--muted)", "right"));
     }
-    for (const { type, t } of key === "shape" ? this.events : []) {
-      if (type !== "cft" && type !== "bwt") continue;
-      layout.shapes.push({ ...tall, type: "line", x0: t / 60, x1: t / 60, line: { color: "var(--muted)", width: 1, dash: "dash" } });
-      layout.annotations.push(label(t / 60, type.toUpperCase(), "var(--ink)", type === "cft" ? "left" : "right"));
+    const rule = (t, color, width, dash) => layout.shapes.push({ ...tall, type: "line", x0: t / 60, x1: t / 60, line: { color, width, dash } });
+    const low = { y: 0, yanchor: "bottom" };
+    const shown = { shape: ["cft", "bwt"], timeline: ["mark"] }[key] ?? [];
+    for (const { type, t, subject } of this.events.filter((event) => shown.includes(event.type)).slice(-60)) {
+      rule(t, "var(--muted)", 1, "dot");
+      // Only our own words go to Plotly, which reads a label as markup. A note's text is in the list of events.
+      const text = type === "mark" ? { note: "note", recovery: "recovery" }[subject] : type.toUpperCase();
+      if (text) layout.annotations.push({ ...label(t / 60, text, "var(--ink)", type === "bwt" ? "right" : "left"), ...low });
+    }
+    for (const { label: text, t, hr_bpm, range } of thresholds) {
+      const colour = key === "map" ? "#fff" : "var(--threshold)";
+      rule(t, colour, key === "timeline" ? 2.5 : 1.2, "dash");
+      const tag = label(t / 60, key === "timeline" ? `<b>${text}</b>` : text.slice(0, 3), colour, "right");
+      layout.annotations.push({ ...tag, font: { color: colour, size: key === "timeline" ? 17 : 12 } });
+      if (key !== "timeline") continue;
+      const [y0, y1] = range ?? [hr_bpm - 1, hr_bpm + 1];
+      layout.shapes.push({ type: "rect", xsizemode: "pixel", xanchor: t / 60, x0: -7, x1: 7, y0, y1, fillcolor: colour, opacity: 0.3, line: { width: 0 } });
     }
   }
 

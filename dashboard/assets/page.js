@@ -1,50 +1,39 @@
-// Follows the service's feed and keeps the page up to date. Everything shown is set as text, never as HTML.
+// Starts the page, and chooses its view from the address.
 "use strict";
 
-(() => {
-  const RETRY_MS = 1000;
-  let charts, latest;
+async function startPage() {
+  const setTheme = (dark) => {
+    document.documentElement.dataset.theme = dark ? "dark" : "light";
+    press("theme", dark);
+    return testView.draw();
+  };
+  actions.theme = () => setTheme((localStorage.dark = document.documentElement.dataset.theme !== "dark"));
+  setTheme(localStorage.dark ? localStorage.dark === "true" : matchMedia("(prefers-color-scheme: dark)").matches);
 
-  const element = (tag, text) => Object.assign(document.createElement(tag), { textContent: text });
-  const clock = (t) => `${Math.floor(t / 60)}:${String(Math.floor(t % 60)).padStart(2, "0")}`;
-  const draw = () => charts.draw({ loadUnit: latest.load_unit, finished: latest.state === "finished" });
+  document.addEventListener("click", ({ target }) => {
+    const [name, argument] = target.closest("[data-action]")?.dataset.action.split(" ") ?? [];
+    if (name) attempt(() => actions[name](argument));
+  });
+  for (const part of [sound, home, testView]) part.start();
 
-  async function show(update) {
-    latest = update;
-    if (update.whole) {
-      charts.clear();
-      document.getElementById("events").replaceChildren();
-    }
-    charts.merge(update.history);
-    for (const node of document.querySelectorAll("[data-text]")) node.textContent = update.texts[node.dataset.text];
-    document.getElementById("notices").replaceChildren(...update.notices.map((text) => element("p", text)));
-    for (const event of update.history.events) {
-      document.getElementById("events").prepend(element("li", `${clock(event.t)}  ${event.message}`));
-    }
-    await draw();
+  const route = () => {
+    const key = location.hash.match(/^#\/test\/(.+)/)?.[1];
+    home.leave();
+    testView.leave();
+    Object.assign(document.body.dataset, { page: key ? "test" : "home", state: "" });
+    attempt(() => (key ? testView.enter(key) : home.enter()));
+  };
+  if (!location.hash) {
+    const tests = await api("overview");
+    history.replaceState(null, "", tests.length === 1 ? `#/test/${tests[0].key}` : "#/");
   }
+  addEventListener("hashchange", route);
+  route();
+}
 
-  function connect() {
-    const socket = new WebSocket(`ws://${location.host}/feed`);
-    socket.onmessage = async ({ data }) => {
-      const message = JSON.parse(data);
-      if (message.figures) {
-        charts ??= Object.assign(new Charts(message.figures), { onZoom: draw });
-      } else {
-        await show(message);
-      }
-      socket.send(JSON.stringify(message.cursor ?? {}));
-    };
-    socket.onclose = () => {
-      document.getElementById("notices").replaceChildren(element("p", "This page has lost Stridebeat. The figures are old."));
-      setTimeout(connect, RETRY_MS);
-    };
-  }
-
-  // Dash builds the elements after the scripts have loaded.
-  new MutationObserver((_, observer) => {
-    if (!document.getElementById("events")) return;
-    observer.disconnect();
-    connect();
-  }).observe(document.body, { childList: true, subtree: true });
-})();
+// Dash builds the elements after the scripts have loaded.
+new MutationObserver((_, observer) => {
+  if (!["ending", "note", "custom", "name"].every((id) => document.getElementById(id))) return;
+  observer.disconnect();
+  startPage();
+}).observe(document.body, { childList: true, subtree: true });

@@ -47,6 +47,7 @@ def read(data: bytes, options: ReadOptions) -> Recording:
         origin_t=header.started.timestamp() + (first_pass.origin_t or 0.0),
         live_samples=lambda: samples(Interpreter(header)),
         live_events=events,
+        session=header.session,
         athlete=header.athlete,
         settings=header.settings,
         sport=header.settings.sport,

@@ -38,6 +38,8 @@ class Publisher:
         self._outbox.put("thresholds", messages.thresholds_message(self._monitor))
 
     def take(self, output: Output) -> None:
+        if self._monitor.seeking:
+            return
         for event in output.events:
             self._outbox.put("event", messages.event_message(self._monitor, event))
         if self._monitor.engine.thresholds is not self._thresholds:

@@ -10,13 +10,12 @@ from stream.errors import InputError
 from stridebeat._cli import offline, sensors, watch
 
 app = typer.Typer(
-    help="A live monitor for exercise tests, from a heart-rate strap and a stride sensor.",
     add_completion=False,
-    no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.callback(invoke_without_command=True)(watch.page)
 for command in (watch.demo, sensors.scan, sensors.live, watch.replay, offline.analyze, offline.simulate):
     app.command()(command)
 

@@ -1,6 +1,6 @@
 """Commands that start no servers."""
 
-import json
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -25,15 +25,20 @@ def analyze(
     settings = test.settings()
     recording = reading.read(file, test)
     from stream.analysis import analyze
+    from stream.results import coach_values
     from stridebeat._cli.summary import summary_text
 
     with progress("Analysing", recording.duration_s) as report_progress:
         analysis = analyze(recording, settings, report_progress)
+    analysis.athlete, analysis.coach = test.name(recording.athlete), coach_values(recording.identity)
     for path, write in ((frames, analysis.write_frames), (rr, analysis.write_rr)):
         if path:
             with writing(path) as out:
                 write(out)
-    print(json.dumps(analysis.summary(), indent=2, allow_nan=False) if as_json else summary_text(analysis))
+    if as_json:
+        analysis.write_summary(sys.stdout)
+    else:
+        print(summary_text(analysis))
 
 
 def simulate(

@@ -13,6 +13,7 @@ from stream.errors import InputError
 from stridebeat._cli.options import ServiceOptions, TestOptions, grouped
 
 if TYPE_CHECKING:
+    from stream.ble.feeder import SensorFeeder
     from stream.ble.gatt import Role
     from stream.ble.radio import Found
     from stream.live import LiveTest
@@ -36,13 +37,16 @@ class SensorOptions:
     pair: Annotated[bool, Option("--pair", help="Pair with the sensors first; some need it on Windows.")] = False
     scan_seconds: Seconds = 5.0
 
-    async def prepare(self, test: TestOptions) -> "list[LiveTest]":
+    def feeder(self, test: TestOptions) -> "SensorFeeder":
+        from stream.ble.feeder import SensorFeeder
+
+        return SensorFeeder(cadence_unit=test.cadence_unit, accelerometer=not self.no_accelerometer, pair=self.pair)
+
+    async def prepare(self, test: TestOptions, feeder: "SensorFeeder") -> "list[LiveTest]":
         from stream import home
         from stream.ble.choose import choose_sensors
-        from stream.ble.feeder import SensorFeeder
         from stream.live import LiveTest, new_header
 
-        feeder = SensorFeeder(cadence_unit=test.cadence_unit, accelerometer=not self.no_accelerometer, pair=self.pair)
         if self.resume:
             path = self.record or next(iter(home.recordings()), None)
             if path is None:
@@ -98,4 +102,5 @@ def live(sensors: SensorOptions, test: TestOptions, service: ServiceOptions) -> 
     """Run and record a test from Bluetooth sensors."""
     from stridebeat._service import run_loop, serve
 
-    run_loop(serve(service, lambda: sensors.prepare(test)))
+    feeder = sensors.feeder(test)
+    run_loop(serve(service, lambda: sensors.prepare(test, feeder), feeder))

@@ -18,6 +18,8 @@ def summary_text(analysis: Analysis) -> str:
             f"Footfalls: {analysis.stride_locked:.0%} of the variability moved with the stride, and was removed."
         )
     lines += ["", *_threshold_lines(analysis.thresholds, analysis.load_unit)]
+    for name, point in sorted(analysis.coach.items()):
+        lines.append(f"The coach has moved {name.upper()} to {point_text(point, analysis.load_unit)}.")
     lines += ["", "Events:" if analysis.events else "No events."]
     for event in sorted(analysis.events, key=lambda event: event.t):
         rate = "" if event.hr_bpm is None else f"{event.hr_bpm:.0f} bpm"

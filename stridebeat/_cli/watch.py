@@ -2,6 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from typer import Context
+
+from stream.errors import InputError
 from stridebeat._cli.options import File, FileOptions, ServiceOptions, Speed, TestOptions, grouped, parse_speed
 
 if TYPE_CHECKING:
@@ -35,6 +38,20 @@ def replay(file: File, test: TestOptions, reading: FileOptions, service: Service
     pace = parse_speed(speed)
     recording = reading.read(file, test)
     from stream.analysis import settings_for
-    from stream.replay import Replay
+    from stream.replay import Pace, Replay
 
-    _serve(service, Replay(recording, test.name(recording.athlete), settings_for(recording, test.settings()), pace))
+    _serve(
+        service, Replay(recording, test.name(recording.athlete), settings_for(recording, test.settings()), Pace(pace))
+    )
+
+
+@grouped
+def page(context: Context, service: ServiceOptions) -> None:
+    """A live monitor for exercise tests, from a heart-rate strap and a stride sensor.
+
+    With no command it opens the page, from which a whole test can be run.
+    """
+    if context.invoked_subcommand is None:
+        _serve(service)
+    elif service != ServiceOptions():
+        raise InputError(f"Put options after the command: stridebeat {context.invoked_subcommand} --port ...")

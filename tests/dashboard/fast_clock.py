@@ -1,0 +1,12 @@
+"""`stridebeat` with a sensor clock that runs fast, to match virtual sensors played at that speed."""
+
+import sys
+import time
+from functools import partialmethod
+
+from stream.ble import feeder
+from stridebeat._cli import main
+
+speed = float(sys.argv.pop(1))
+feeder.SensorFeeder.__init__ = partialmethod(feeder.SensorFeeder.__init__, clock=lambda: speed * time.monotonic())
+main()
