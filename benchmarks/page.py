@@ -35,7 +35,7 @@ async def measure(after_s: int, view: str) -> str:
     records = virtual_records(simulate(ModelAthlete(rest_s=after_s - 200, stages=5, recovery_s=0)))
     test = LiveTest(new_header("athlete", Settings(age=35), SENSORS, "simulated"), lambda _: asyncio.Future[None]())
     station = Station(BrokerAddress("127.0.0.1", 0))
-    desk = Desk(station, SensorFeeder(), lambda: test, Settings())
+    desk = Desk(station, SensorFeeder(), lambda: test)
     station.start(test, publish=False)
     for record in records:
         if record.t < after_s:

@@ -5,7 +5,7 @@ from html import escape
 
 import numpy as np
 
-from dsp.agreement import agreement
+from dsp.science.statistics import agreement
 
 WIDTH, HEIGHT = 440, 280
 LEFT, RIGHT, TOP, BOTTOM = 56, 340, 30, 232

@@ -75,13 +75,12 @@ class Opening(Struct):
 
 
 class Desk:
-    def __init__(self, station: Station, feeder: SensorFeeder, make_demo: Callable[[], Test], base: Settings) -> None:
+    def __init__(self, station: Station, feeder: SensorFeeder, make_demo: Callable[[], Test]) -> None:
         self.feeds: dict[str, Feed] = {}
         self.share: dict[str, str] | None = None  # the link for a tablet, and its QR code
         self._station = station
         self._feeder = feeder
         self._make_demo = make_demo
-        self._base = base
         self._changing = asyncio.Lock()
         station.on_start.append(lambda key, test: self.feeds.__setitem__(key, Feed(test)))
 
@@ -133,7 +132,7 @@ class Desk:
 
     async def _prepare(self, plan: Plan) -> LiveTest:
         plan.check()
-        settings = plan.settings(self._base)
+        settings = plan.settings(home.calibrated(Settings()))
         self._refuse_if_running(slug(plan.athlete.name))
         if self._addresses_in_use() & {sensor.address for sensor in plan.sensors.values()}:
             raise InputError("One of these sensors is in use in another test.")
@@ -160,7 +159,7 @@ class Desk:
     async def open_file(self, path: Path, athlete: setup.Athlete | None = None) -> str:
         """Show a recording's result at once; it can then be played from anywhere."""
         recording = await asyncio.to_thread(read, path)
-        given = Plan(athlete, {}).settings(self._base) if athlete and not recording.settings else self._base
+        given = Plan(athlete, {}).settings(Settings()) if athlete and not recording.settings else None
         name = recording.athlete or (athlete and athlete.name.strip()) or path.stem
         return await self._show(
             Replay(recording, name, settings_for(recording, given), Pace(10, start_t=math.inf, paused=True))

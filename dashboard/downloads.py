@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import TextIO
 
 from dashboard.feed import Feed
+from dashboard.report import write_report
 from stream.analysis import Analysis, analyze
 from stream.errors import InputError
 from stream.files import read
@@ -13,6 +14,7 @@ from stream.replay import Replay
 
 RECORDING = "recording.stridebeat"
 WRITERS: dict[str, Callable[[Analysis, TextIO], None]] = {
+    "report.html": write_report,
     "summary.json": Analysis.write_summary,
     "frames.csv": Analysis.write_frames,
     "rr.txt": Analysis.write_rr,

@@ -26,7 +26,13 @@ PROTOCOLS = {
     "/other": "Another protocol",
 }
 SPEEDS = {"1": "Real time", "5": "5 ×", "10": "10 ×", "20": "20 ×", "60": "60 ×", "0": "Fastest"}
-DOWNLOADS = {"frames.csv": "Table", "rr.txt": "RR for Kubios", "summary.json": "JSON", RECORDING: "Recording"}
+DOWNLOADS = {
+    "report.html": "Report",
+    "frames.csv": "Table",
+    "rr.txt": "RR for Kubios",
+    "summary.json": "JSON",
+    RECORDING: "Recording",
+}
 
 
 def data(**attributes: str) -> dict[str, Any]:

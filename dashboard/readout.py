@@ -113,14 +113,17 @@ def results(thresholds: Thresholds, result: Result) -> dict[str, Any]:
     return {"cards": cards, "zones": [zone_texts(zone, unit) for zone in result.zones()]}
 
 
+def quality_word(artefact_pct: float) -> str:
+    return "Good" if artefact_pct < FAIR_ARTEFACT_PCT else "Fair" if artefact_pct < POOR_ARTEFACT_PCT else "Poor"
+
+
 def signal_quality(frame: Frame) -> tuple[str, str]:
     if frame.hr_bpm is None or frame.artefact_pct is None:
         return "None", "no beats"
     if frame.p_total is None:
         return UNKNOWN, "too soon to judge"
     share = frame.artefact_pct
-    word = "Good" if share < FAIR_ARTEFACT_PCT else "Fair" if share < POOR_ARTEFACT_PCT else "Poor"
-    return word, f"{share:.0f} % corrected"
+    return quality_word(share), f"{share:.0f} % corrected"
 
 
 def _sentences(frame: Frame) -> dict[str, str]:

@@ -6,7 +6,6 @@ import socket
 import tempfile
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from contextlib import asynccontextmanager, contextmanager, suppress
-from importlib.resources import files
 from pathlib import Path
 
 import msgspec
@@ -22,13 +21,11 @@ from dashboard.feed import Cursor
 from dashboard.figures import all_figures
 from dashboard.guard import UPLOAD_PATH
 from dashboard.layout import page
+from dashboard.report import ASSETS, PLOTLY_JS
 from dashboard.setup import Athlete
 from dsp.settings import Method
 from stream.errors import InputError
 from stream.names import slug
-
-ASSETS = Path(__file__).parent / "assets"
-PLOTLY_JS = Path(str(files("plotly") / "package_data" / "plotly.min.js"))
 
 
 def build_app(desk: Desk) -> FastAPI:

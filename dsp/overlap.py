@@ -15,7 +15,7 @@ EQUAL_SHARES = 0.5
 class Corrected(NamedTuple):
     hf: float
     stride: float  # eq. 8
-    severity: float  # the terms of eq. 7 for HF, summed over the stride bands
+    severity: tuple[float, float]  # the term of eq. 7 for HF and each stride band
 
 
 class OverlapCorrector:
@@ -27,7 +27,7 @@ class OverlapCorrector:
     def correct(self, bands: tuple[Band, ...], powers: list[float]) -> Corrected:
         """`bands` and `powers` are HF, then the two stride bands."""
         corrected = list(powers)
-        severity = 0.0
+        severity = [0.0, 0.0, 0.0]
         for (a, b), history in self._dominance.items():
             if not (bands[a].width and bands[b].width):
                 continue
@@ -37,8 +37,8 @@ class OverlapCorrector:
                 b_weight = b_dominance * shared_hz / bands[b].width
                 corrected[a] -= b_weight * powers[b]
                 corrected[b] -= (1 - b_dominance) * shared_hz / bands[a].width * powers[a]
-                severity += b_weight if a == 0 else 0.0
+                severity[b] += b_weight if a == 0 else 0.0
             elif powers[a] + powers[b] > 0:
                 history.append(powers[b] / (powers[a] + powers[b]))
         hf, *stride = (max(0.0, power) for power in corrected)
-        return Corrected(hf, sum(stride), severity)
+        return Corrected(hf, sum(stride), (severity[1], severity[2]))

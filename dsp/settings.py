@@ -40,6 +40,12 @@ class Method:
     cft_lag_beats: int = 100
     cft_rise_hz: float = 0.15
     bwt_share: float = 0.5
+    # Stages (Mendonca 2009)
+    stage_window_s: int = 180
+    stage_rate_hz: float = 2.0
+    stage_hf_high_hz: float = 1.0
+    welch_samples: int = 128
+    ar_order: int = 16
     # DFA-α1, by convention
     dfa_window_s: int = 120
     dfa_smoothness: float = 500.0

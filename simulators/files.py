@@ -20,6 +20,7 @@ def write_table(test: SimulatedTest, out: TextIO) -> None:
         "breathing_per_min": (60 * test.truth["breathing_hz"][second]).round(1),
         "speed_kmh": test.truth["speed_kmh"][second],
         "vo2_l_min": test.truth["vo2_l_min"][second].round(3),
+        "simulated": np.ones(len(second), int),
     }
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(columns)

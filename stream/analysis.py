@@ -5,6 +5,7 @@ import json
 from array import array
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from itertools import islice
 from typing import Any, TextIO
 
@@ -12,12 +13,16 @@ import numpy as np
 
 from dsp.engine import Engine
 from dsp.frames import FRAME_FIELDS, Event, LoadUnit, Output
+from dsp.samples import Floats
+from dsp.science.papers import all_papers
+from dsp.science.stages import find_stages, stage_spectra
 from dsp.settings import Settings
 from dsp.table import FrameTable
-from dsp.thresholds import Name, Point, Thresholds
+from dsp.thresholds import NAMES, Name, Point, Thresholds
 from stream.errors import InputError
-from stream.fields import frame_fields, significant
+from stream.fields import frame_fields, rounded, significant
 from stream.recording import Recording, Series
+from stream.results import Result, estimates
 
 BATCH_SAMPLES = 1000
 
@@ -59,8 +64,28 @@ class Analysis:
             "recorded_events": None if recorded is None else [asdict(event) for event in recorded],
             "companions": self.recording.companions,
             "simulated": self.recording.simulated,
+            **self._science,
             "warnings": list(self.recording.warnings),
         }
+
+    @cached_property
+    def _science(self) -> dict[str, Any]:
+        beats, method, result = self.clean_beats(), self.settings.method, self.result()
+        stages = [
+            stage_spectra(stage, *beats, method) for stage in find_stages(self.frames.column("load"), self.load_unit)
+        ]
+        vt1_t, vt2_t = (point.t if point else None for point in map(result.used, NAMES))
+        return rounded({"stages": stages} | all_papers(self.frames, *beats, (vt1_t, vt2_t), method))
+
+    def result(self) -> Result:
+        return Result(
+            athlete=self.athlete,
+            started=self.recording.started,
+            simulated=self.recording.simulated,
+            load_unit=self.load_unit,
+            estimate=estimates(self.thresholds),
+            coach=self.coach,
+        )
 
     def write_summary(self, out: TextIO) -> None:
         out.write(json.dumps(self.summary(), indent=2, allow_nan=False) + "\n")
@@ -73,8 +98,12 @@ class Analysis:
             values = frame_fields(frame).values()
             writer.writerow(str(value).lower() if isinstance(value, bool) else value for value in values)
 
+    def beat_rows(self) -> Floats:
+        """Each corrected beat's time, its interval, and 1 if it was repaired."""
+        return np.array(self._beats).reshape(-1, 3)
+
     def clean_beats(self) -> Series:
-        t, rr_ms, _ = np.array(self._beats).reshape(-1, 3).T
+        t, rr_ms, _ = self.beat_rows().T
         return Series(t, rr_ms)
 
     def write_rr(self, out: TextIO) -> None:

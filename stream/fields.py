@@ -10,6 +10,13 @@ def significant(value: Any, digits: int = 6) -> Any:
     return float(f"{value:.{digits}g}") if isinstance(value, float) else value
 
 
+def rounded(value: Any) -> Any:
+    """`significant`, through lists and dictionaries."""
+    if isinstance(value, dict):
+        return {key: rounded(item) for key, item in value.items()}
+    return list(map(rounded, value)) if isinstance(value, list | tuple) else significant(value)
+
+
 def frame_fields(frame: Frame) -> dict[str, Any]:
     return {name: significant(getattr(frame, name)) for name in FRAME_FIELDS}
 

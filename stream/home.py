@@ -2,6 +2,7 @@
 
 import logging
 import os
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import TypeVar
@@ -9,6 +10,8 @@ from typing import TypeVar
 import msgspec
 import platformdirs
 
+from dsp.benitez import BenitezModel
+from dsp.settings import Settings
 from stream.ble.gatt import Role
 from stream.names import slug
 from stream.session.records import Sensor
@@ -56,6 +59,15 @@ def save(path: Path, content: object) -> bool:
         log.warning("%s could not be saved (%s).", path, error.strerror)
         return False
     return True
+
+
+def calibration_path() -> Path:
+    return home() / "calibration.json"
+
+
+def calibrated(settings: Settings) -> Settings:
+    """With the lab's own Benítez formula, if `cohort` has saved one."""
+    return replace(settings, benitez=load(calibration_path(), BenitezModel) or settings.benitez)
 
 
 def _kits() -> dict[str, dict[Role, Sensor]]:

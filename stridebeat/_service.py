@@ -57,10 +57,7 @@ async def serve(
         station.on_start.append(lambda _, test: _record_if_simulated(test, scratch))
         model = ModelAthlete()
         desk = Desk(
-            station,
-            feeder or SensorFeeder(),
-            lambda: demo_test("Model athlete", Settings(age=model.age), 10, model),
-            Settings(),
+            station, feeder or SensorFeeder(), lambda: demo_test("Model athlete", Settings(age=model.age), 10, model)
         )
         token = None if is_loopback(listener.getsockname()[0]) else secrets.token_urlsafe(16)
         await stack.enter_async_context(serving(Guard(build_app(desk), options.host, token), listener))

@@ -91,7 +91,7 @@ class Charts {
       const colour = key === "map" ? "#fff" : "var(--threshold)";
       rule(t, colour, key === "timeline" ? 2.5 : 1.2, "dash");
       const tag = label(t / 60, key === "timeline" ? `<b>${text}</b>` : text.slice(0, 3), colour, "right");
-      layout.annotations.push({ ...tag, font: { color: colour, size: key === "timeline" ? 17 : 12 } });
+      layout.annotations.push({ ...tag, y: key === "map" ? 0.95 : 1, font: { color: colour, size: key === "timeline" ? 17 : 12 } });
       if (key !== "timeline") continue;
       const [y0, y1] = range ?? [hr_bpm - 1, hr_bpm + 1];
       layout.shapes.push({ type: "rect", xsizemode: "pixel", xanchor: t / 60, x0: -7, x1: 7, y0, y1, fillcolor: colour, opacity: 0.3, line: { width: 0 } });

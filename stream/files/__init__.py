@@ -10,7 +10,7 @@ import numpy as np
 
 from dsp.settings import Sport
 from stream.errors import InputError
-from stream.files import formats, hrm, limits
+from stream.files import archives, formats, hrm, limits, spreadsheet, text
 from stream.files.companions import add_companion
 from stream.files.options import CadenceUnit, ReadOptions
 from stream.recording import Recording
@@ -57,6 +57,15 @@ def read(
     only_power = "power_w" in recording.series and "speed_kmh" not in recording.series
     recording.sport = sport or recording.sport or ("bike" if only_power else None)
     return recording
+
+
+def read_rows(path: Path) -> text.Rows:
+    """Any other table, as text or as a workbook's first sheet."""
+    with _reading(path):
+        data = _load(path)
+        if archives.is_zip(data):
+            return next(spreadsheet.sheets(data, archives.Unpacker().unzip(data)), [])
+        return text.split_rows(text.decode(data))
 
 
 @contextmanager

@@ -29,6 +29,7 @@ NAMES = {
     "x": r"(acc(el)?)?x",
     "y": r"(acc(el)?)?y",
     "z": r"(acc(el)?)?z",
+    "simulated": r"simulated",
     "offline": r"offline",
 }
 UNIT_WORD = re.compile(

@@ -62,7 +62,7 @@ class _Table:
     def __init__(self, rows: Rows, header: Header, options: ReadOptions) -> None:
         self._columns = {role: found for role, found in header.columns.items() if found}
         self._options = options
-        self._recording = Recording()
+        self._recording = Recording(simulated="simulated" in self._columns)
         self._all_rows = rows
         self._rows = [row for row in rows[header.first_row :] if any(row) and not COMMENT.match(row[0])]
         self._pick_athlete()

@@ -18,23 +18,31 @@ def analyze(
     reading: FileOptions,
     as_json: Annotated[bool, Option("--json", help="Print the summary as JSON.")] = False,
     frames: Annotated[Path | None, Option(metavar="OUT.csv", help="Write one row a second.")] = None,
+    report: Annotated[Path | None, Option(metavar="OUT.html", help="Write the report, as one file.")] = None,
     rr: Annotated[Path | None, Option(metavar="OUT.txt", help="Write the corrected intervals, for Kubios.")] = None,
 ) -> None:
     """Analyse a recording as fast as possible, and print a summary."""
-    check_outputs([frames, rr], [file, *(reading.companions or ())])
+    check_outputs([frames, rr, report], [file, *(reading.companions or ())])
     settings = test.settings()
     recording = reading.read(file, test)
+    from stream import results
     from stream.analysis import analyze
-    from stream.results import coach_values
     from stridebeat._cli.summary import summary_text
 
     with progress("Analysing", recording.duration_s) as report_progress:
         analysis = analyze(recording, settings, report_progress)
-    analysis.athlete, analysis.coach = test.name(recording.athlete), coach_values(recording.identity)
+    analysis.athlete, analysis.coach = test.name(recording.athlete), results.coach_values(recording.identity)
     for path, write in ((frames, analysis.write_frames), (rr, analysis.write_rr)):
         if path:
             with writing(path) as out:
                 write(out)
+    if report:
+        from dashboard.report import write_report
+
+        with writing(report) as out:
+            write_report(analysis, out)
+        if test.athlete and recording.started:
+            results.save(recording.identity, analysis.result())  # for this athlete's later reports
     if as_json:
         analysis.write_summary(sys.stdout)
     else:

@@ -39,9 +39,9 @@ def writing(path: Path) -> Iterator[TextIO]:
 
 
 @contextmanager
-def progress(label: str, total: float) -> Iterator[Callable[[float], None]]:
+def progress(label: str, total: float, *, count_in_logs: bool = False) -> Iterator[Callable[[float], None]]:
     if not sys.stderr.isatty():
-        yield lambda _: None
+        yield lambda done: print(f"{label}: {done:g} of {total:g}", file=sys.stderr) if count_in_logs else None
         return
     from rich.console import Console
     from rich.progress import Progress

@@ -54,7 +54,7 @@ class SensorOptions:
             live = LiveTest.resumed(path, feeder)
             log.info("Resuming the test of %s.", live.header.athlete)
             return [live]
-        settings = test.settings()
+        settings = home.calibrated(test.settings())
         named: dict[Role, str | None] = {"strap": self.strap, "pod": self.pod, "machine": self.machine}
         log.info("Looking for sensors...")
         in_range = await feeder.radio.discover(self.scan_seconds)

@@ -10,7 +10,10 @@ from stream.wording import METHOD_NAMES, point_text, range_text, zone_texts
 
 def summary_text(analysis: Analysis) -> str:
     recording, hr_bpm = analysis.recording, analysis.frames.column("hr_bpm")
-    lines = [f"{recording.beats} beats in {clock_text(recording.duration_s)}."]
+    lines = [
+        f"{recording.beats} beats in {clock_text(recording.duration_s)}."
+        + " A simulated athlete." * recording.simulated
+    ]
     if not np.isnan(hr_bpm).all():
         lines.append(f"Heart rate: {np.nanmin(hr_bpm):.0f} to {np.nanmax(hr_bpm):.0f} bpm.")
     if analysis.stride_locked is not None:

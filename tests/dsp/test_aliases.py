@@ -27,7 +27,7 @@ def test_the_correction_by_hand():
     corrector.correct((hf, far, Band(0.7, 0.825)), [1.0, 0.0, 3.0])
     # Dominance 3/4 is frozen; half of the alias band overlaps: 4 - 0.75 * 0.5 * 4.
     half = corrector.correct((hf, far, Band(0.4625, 0.5875)), [4.0, 0.0, 4.0])
-    assert half == pytest.approx((2.5, 3.5, 0.375))
+    assert (half.hf, half.stride, *half.severity) == pytest.approx((2.5, 3.5, 0, 0.375))
     assert corrector.correct((hf, far, hf), [4.0, 0.0, 4.0]).hf == pytest.approx(1.0)
 
 

@@ -1,0 +1,1 @@
+"""The papers' methods that need the whole test."""

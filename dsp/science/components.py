@@ -1,0 +1,82 @@
+"""Band powers that only the report needs, from the same SPWVD of the corrected beats, in fixed memory."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dsp.bands import Band, band_power, centred, fold, place_bands
+from dsp.frames import CleanBeat, Frame
+from dsp.modulation import RateSignal
+from dsp.overlap import OverlapCorrector
+from dsp.samples import Floats
+from dsp.settings import SAMPLE_RATE_HZ, Method
+from dsp.spwvd import cumulative_power, spwvd
+from dsp.table import FrameTable
+
+CHUNK_S, MARGIN_S = 240, 150
+CLASSICAL_HF = Band(0.15, 0.4)
+AXES = ("vertical", "lateral", "forward")
+AXIS_BANDS = tuple(f"{axis}_{harmonic}" for axis in AXES for harmonic in (1, 2))
+NAMES = (
+    *("raw_lf", "raw_hf_classical", "raw_hf"),  # with no correction for mean heart rate
+    *("coupling", "coupling_corrected", "overlapped_1", "overlapped_2", "severity_1", "severity_2"),
+    *AXIS_BANDS,
+    *(f"{name}_hz" for name in AXIS_BANDS),
+)
+
+
+def components(frames: FrameTable, beat_t: Floats, rr_ms: Floats, method: Method) -> dict[str, Floats]:
+    """A value a second for each of `NAMES`; NaN where it does not apply."""
+    table = {name: np.full(len(frames), np.nan) for name in NAMES}
+    corrector = OverlapCorrector(method.dominance_window_s)
+    for t, spectrum, raw_spectrum in _spectra(len(frames), beat_t, rr_ms, method):
+        frame = frames[t]
+        if frame.hr_bpm is not None and frame.p_hf is not None:
+            for name, value in _measure(frame, frame.hr_bpm / 60, spectrum, raw_spectrum, corrector, method):
+                table[name][t] = value
+    return table
+
+
+def _spectra(seconds: int, beat_t: Floats, rr_ms: Floats, method: Method) -> Iterator[tuple[int, Floats, Floats]]:
+    rate, added = RateSignal(method, CHUNK_S + 3 * MARGIN_S), 0
+    for first_t in range(0, seconds, CHUNK_S):
+        end_t = min(first_t + CHUNK_S, seconds)
+        while added < len(beat_t) and beat_t[added] <= end_t + MARGIN_S:
+            rate.add(CleanBeat(beat_t.item(added), rr_ms.item(added), False))
+            added += 1
+        found = rate.modulation((first_t - MARGIN_S) * SAMPLE_RATE_HZ, (end_t + MARGIN_S) * SAMPLE_RATE_HZ)
+        if found:
+            start, signal = found
+            stop = min(end_t * SAMPLE_RATE_HZ - start, len(signal.valid))
+            columns = range(first_t * SAMPLE_RATE_HZ - start, stop, SAMPLE_RATE_HZ)
+            corrected, raw = (
+                cumulative_power(spwvd(analytic, columns, method, signal.valid))
+                for analytic in (signal.analytic, signal.analytic * signal.mean_hz)
+            )
+            yield from zip(range(first_t, end_t), corrected, raw, strict=False)
+
+
+def _measure(
+    frame: Frame, hr_hz: float, spectrum: Floats, raw_spectrum: Floats, corrector: OverlapCorrector, method: Method
+) -> Iterator[tuple[str, float]]:
+    bands = place_bands(hr_hz, frame.stride_hz, frame.breathing_hz, method)
+    for name, band in (("raw_lf", bands.lf), ("raw_hf_classical", CLASSICAL_HF), ("raw_hf", bands.hf)):
+        yield name, band_power(raw_spectrum, band)
+    powers = [band_power(spectrum, band) for band in (bands.hf, *bands.stride)]
+    yield "coupling", sum(powers[1:])
+    if bands.stride and not bands.hf_is_wide:
+        corrected = corrector.correct((bands.hf, *bands.stride), powers)
+        yield "coupling_corrected", corrected.stride
+        for n, (band, severity) in enumerate(zip(bands.stride, corrected.severity, strict=True), start=1):
+            overlapped = band.within(bands.hf).width > 0
+            yield f"overlapped_{n}", overlapped
+            yield f"severity_{n}", severity if overlapped else np.nan
+    else:
+        yield "coupling_corrected", frame.p_stride or 0.0
+    for axis in AXES if frame.acc_vertical_hz else ():
+        for harmonic in (1, 2):
+            centre_hz = fold(harmonic * getattr(frame, f"acc_{axis}_hz"), hr_hz)
+            band = centred(centre_hz, method).within(Band(method.lf_high_hz, hr_hz / 2))
+            yield f"{axis}_{harmonic}_hz", centre_hz
+            if band.width and (bands.hf_is_wide or not band.within(bands.hf).width):
+                yield f"{axis}_{harmonic}", band_power(spectrum, band)

@@ -1,0 +1,82 @@
+"""The physiological intervals of Bailón (II-D) and Hernando (2.2), as masks over a test's seconds."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from dsp.ramp import bridged, moving_mean
+from dsp.samples import Bools, Floats
+from dsp.table import FrameTable
+
+Masks = dict[str, Bools]
+
+VO2_SMOOTHING_S = 45  # about Hernando's 0.01 Hz
+FEWEST_SECONDS = 10
+
+
+def mean_over(values: Floats, mask: Bools) -> float | None:
+    known = values[mask & np.isfinite(values)]
+    return float(known.mean()) if len(known) >= FEWEST_SECONDS else None
+
+
+def _shares(share: Floats, edges: Sequence[int], during: Bools) -> Masks:
+    """The top interval includes its upper end."""
+    return {
+        f"{low}-{high} %": during & (share >= low / 100 - 1e-9) & ((share < high / 100 - 1e-9) | (high == 100))
+        for low, high in pairwise(edges)
+    }
+
+
+class Intervals:
+    def __init__(self, frames: FrameTable) -> None:
+        self._frames = frames
+        self._t = frames.column("t")
+        self.exercise = frames.where("phase", "exercise")
+        hr_bpm = np.where(self.exercise, np.nan_to_num(frames.column("hr_bpm")), 0)
+        self.peak_t = int(hr_bpm.argmax()) if hr_bpm.any() else None
+
+    def _span(self, start_t: float, seconds: float) -> Bools:
+        return (self._t >= start_t) & (self._t < start_t + seconds)
+
+    def by_intensity(self, vt1_t: float | None, vt2_t: float | None) -> Masks:
+        if not vt1_t or self.peak_t is None:
+            return {}
+        starts = {"VT1": vt1_t - 30, "VT2": vt2_t and vt2_t - 30, "Maximum": self.peak_t - 60}
+        return {name: self._span(start_t, 60) for name, start_t in starts.items() if start_t is not None}
+
+    def by_load(self) -> Masks:
+        load = self._frames.column("load")
+        during = self.exercise & (load > 0) & (self._t <= (self.peak_t or 0))
+        if during.sum() < 60:
+            return {}
+        first, top = float(np.median(load[during][:30])), float(np.percentile(load[during], 99))
+        return _shares(((load - first) / (top - first)).clip(0), range(0, 101, 20), during) if top > first else {}
+
+    def by_vo2(self, edges: Sequence[int]) -> Masks:
+        """Shares of the range from resting VO2, or the lowest if there was no rest, to the peak."""
+        raw = self._frames.column("vo2_l_min")
+        during = self.exercise & ~np.isnan(raw)
+        if during.sum() < 60:
+            return {}
+        vo2 = moving_mean(bridged(raw), VO2_SMOOTHING_S)
+        basal = mean_over(raw, self._frames.where("phase", "rest")) or float(vo2.min())
+        top = float(vo2[during].max())
+        return _shares(((vo2 - basal) / (top - basal)).clip(0), edges, during) if top > basal else {}
+
+    def hernando(self) -> Masks:
+        recovery = self._span(self.peak_t + 30, 60) if self.peak_t else np.zeros(len(self._t), bool)
+        masks = {
+            "Rest": self._frames.where("phase", "rest"),
+            **self.by_vo2((0, 60, 80, 100)),
+            "Recovery": recovery & self._frames.where("phase", "recovery"),
+            "All exercise": self.exercise,
+        }
+        return {name: mask for name, mask in masks.items() if mask.any()}
+
+    def heart_rate_recovery(self, seconds: int) -> float | None:
+        """How far heart rate had fallen that long after its peak, if the athlete was recovering."""
+        if self.peak_t is None or self.peak_t + seconds >= len(self._t):
+            return None
+        peak, later = self._frames[self.peak_t], self._frames[self.peak_t + seconds]
+        return peak.hr_bpm - later.hr_bpm if peak.hr_bpm and later.hr_bpm and later.phase == "recovery" else None

@@ -1,0 +1,128 @@
+"""FFT beside autoregressive spectra of each stage of load (Mendonca 2009). The two are not interchangeable.
+
+Departures: the beats are low-passed on the way to 2 Hz, since above 120 bpm they hold rhythms
+faster than 1 Hz that would fold into HF; and the AR components' powers are fitted to the
+autocovariance, because the usual residues are unstable for a sharp peak.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+from dsp.samples import Floats
+from dsp.settings import Method
+
+FINE_FACTOR = 4
+SHORTEST_STAGE_S = 30
+LONGEST_HOLE_S = 1.5
+LOAD_STEP = {"km/h": 0.25, "W": 4.0}
+# About one minute for HF and two for LF, as is usual; VLF needs the full three.
+NEEDS_S = {"vlf": 170.0, "lf": 110.0, "hf": 50.0}
+
+
+class Stage(NamedTuple):
+    start_t: int
+    end_t: int
+    load: float | None
+
+
+class Component(NamedTuple):
+    centre_hz: float
+    power_ms2: float
+
+
+def find_stages(load: Floats, unit: str | None) -> list[Stage]:
+    """Spans of steady load. A load that never holds still, like none at all, makes one stage."""
+    whole = [Stage(0, len(load), None)]
+    if unit is None or len(load) < SHORTEST_STAGE_S:
+        return whole
+    padded = np.pad(np.nan_to_num(load, nan=-1e3), 4, mode="edge")
+    steady = np.median(np.lib.stride_tricks.sliding_window_view(padded, 9), axis=1).tolist()
+    stages, start, total = [], 0, 0.0
+    for t, value in enumerate([*steady, np.inf]):
+        mean = total / (t - start) if t > start else value
+        if abs(value - mean) > max(LOAD_STEP[unit], 0.02 * mean):
+            if t - start >= SHORTEST_STAGE_S:
+                stages.append(Stage(start, t, round(float(np.median(steady[start:t])), 1) if mean >= 0 else None))
+            start, total = t, 0.0
+        total += value
+    return stages if sum(stage.end_t - stage.start_t for stage in stages) >= 0.7 * len(load) else whole
+
+
+def even_series(t: Floats, rr_ms: Floats, rate_hz: float) -> Floats:
+    """The longest stretch with no gap, detrended and evenly sampled."""
+    rows = max(np.split(np.arange(len(t)), np.flatnonzero(np.diff(t) - rr_ms[1:] / 1000 > LONGEST_HOLE_S) + 1), key=len)
+    rows = rows[np.diff(np.maximum.accumulate(t[rows]), prepend=-np.inf) > 0] if len(rows) else rows
+    if len(rows) < 20:
+        return np.empty(0)
+    t, rr_ms = t[rows] - t[rows[0]], rr_ms[rows]
+    count = int(t[-1] * rate_hz)
+    level = rr_ms - np.polyval(np.polyfit(t, rr_ms, 1), t)
+    fine = make_interp_spline(t, level, k=5)(np.arange(count * FINE_FACTOR) / (rate_hz * FINE_FACTOR))
+    series = np.fft.irfft(np.fft.rfft(fine)[: count // 2 + 1], count) / FINE_FACTOR
+    return series - series.mean()
+
+
+def welch_components(series: Floats, method: Method) -> list[Component]:
+    from scipy.signal import welch  # slow to import, and the live path never needs it
+
+    hz, density = welch(series, method.stage_rate_hz, "hann", min(method.welch_samples, len(series)), nfft=1024)
+    return list(map(Component, hz.tolist(), (density * hz[1]).tolist()))
+
+
+def ar_coefficients(series: Floats, order: int) -> Floats:
+    """Least squares on forward and backward prediction together: x[n] ≈ Σ a[k] x[n - 1 - k]."""
+    windows = np.lib.stride_tricks.sliding_window_view(series, order + 1)
+    both = np.vstack((windows[:, ::-1], windows))
+    return np.asarray(np.linalg.lstsq(both[:, 1:], both[:, 0])[0])
+
+
+def ar_components(series: Floats, method: Method) -> list[Component]:
+    """One for each real pole or pair of poles. Together they add up to the variance."""
+    poles = np.roots(np.r_[1, -ar_coefficients(series, method.ar_order)]).astype(complex)
+    poles /= np.maximum(np.abs(poles), 1) ** 2
+    lags = np.arange(len(poles))
+    autocovariance = np.array([np.mean(series[lag:] * series[: len(series) - lag]) for lag in lags])
+    powers = np.linalg.lstsq(poles ** lags[:, None], autocovariance.astype(complex), rcond=1e-6)[0].real
+    return sorted(
+        Component(
+            abs(float(np.angle(pole))) * method.stage_rate_hz / (2 * np.pi), float(power) * (2 if pole.imag else 1)
+        )
+        for pole, power in zip(poles, powers, strict=True)
+        if pole.imag >= 0
+    )
+
+
+def band_summary(components: list[Component], seconds: float, method: Method) -> dict[str, float | None]:
+    """Normalised units leave out VLF, and run from 0 to 100."""
+    edges = {
+        "vlf": (-1.0, method.lf_low_hz),
+        "lf": (method.lf_low_hz, method.lf_high_hz),
+        "hf": (method.lf_high_hz, method.stage_hf_high_hz),
+    }
+    power = {
+        band: max(0.0, sum(c.power_ms2 for c in components if low < c.centre_hz <= high))
+        for band, (low, high) in edges.items()
+    }
+    has_lf = seconds >= NEEDS_S["lf"]
+    both = power["lf"] + power["hf"]
+    return {f"{band}_ms2": value if seconds >= NEEDS_S[band] else None for band, value in power.items()} | {
+        "total_ms2": sum(power.values()) if has_lf else None,
+        "lf_nu": 100 * power["lf"] / both if has_lf and both > 1e-9 else None,
+        "hf_nu": 100 * power["hf"] / both if has_lf and both > 1e-9 else None,
+        "lf_hf": power["lf"] / power["hf"] if has_lf and power["hf"] > 1e-9 else None,
+    }
+
+
+def stage_spectra(stage: Stage, beat_t: Floats, rr_ms: Floats, method: Method) -> dict[str, Any]:
+    rows = (beat_t > max(stage.start_t, stage.end_t - method.stage_window_s)) & (beat_t <= stage.end_t)
+    series = even_series(beat_t[rows], rr_ms[rows], method.stage_rate_hz)
+    seconds = len(series) / method.stage_rate_hz
+    usable = seconds >= NEEDS_S["hf"] and series.std() > 1e-6
+    fft, ar = (welch_components(series, method), ar_components(series, method)) if usable else ([], [])
+    notable = [c._asdict() for c in ar if c.power_ms2 > 0.05 * series.var()]
+    return stage._asdict() | {
+        "fft": band_summary(fft, seconds, method),
+        "ar": band_summary(ar, seconds, method) | {"components": notable},
+    }
