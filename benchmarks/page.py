@@ -12,10 +12,11 @@ from dashboard.server import build_app, serving
 from dsp.settings import Settings
 from simulators.athlete import ModelAthlete, simulate
 from stream.ble.feeder import SensorFeeder
-from stream.live import LiveTest, new_header
+from stream.live import LiveTest
 from stream.mqtt.address import BrokerAddress
 from stream.ports import listen
 from stream.replay import Pace
+from stream.session.recorder import new_header
 from stream.station import Station
 from stridebeat._demo import SENSORS, virtual_records
 

@@ -1,7 +1,9 @@
-"""The SPWVD against tftb, and the engine against real time, on a simulated 21-minute test."""
+"""The engine against NeuroKit2 and the SPWVD against tftb, on a simulated 21-minute test, in one run."""
 
 import time
+import warnings
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -50,10 +52,29 @@ def engine_ms_per_second(test: SimulatedTest) -> float:
     return 1000 * best_seconds(analyse, 5) / float(test.beat_t[-1])
 
 
+def neurokit_ms_per_update(test: SimulatedTest) -> float:
+    """Less than the engine does: artefact correction, band powers and α1 of the last 300 beats."""
+    import neurokit2 as nk
+
+    def update(last: int) -> None:
+        peaks = np.round(1000 * (test.beat_t[last - 300 : last + 1] - test.beat_t[last - 300])).astype(int)
+        _, peaks = nk.signal_fixpeaks(peaks, sampling_rate=1000, iterative=False, method="Kubios")
+        nk.hrv_frequency(peaks, sampling_rate=1000)
+        nk.fractal_dfa(np.diff(peaks), scale=np.arange(4, 17))
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return 1000 * float(
+            np.mean([best_seconds(partial(update, last), 3) for last in range(400, len(test.beat_t), 50)])
+        )
+
+
 def main() -> None:
     test = simulate(ModelAthlete())
     cost_ms = engine_ms_per_second(test)
     print(f"Engine: {cost_ms:.2f} ms for each second of a test; {1000 / cost_ms:.0f} times real time")
+    peer_ms = neurokit_ms_per_update(test)
+    print(f"NeuroKit2: {peer_ms:.1f} ms an update; {peer_ms / cost_ms:.1f} times the engine")
     compare_spwvd(test)
 
 

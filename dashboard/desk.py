@@ -22,11 +22,13 @@ from stream.ble.gatt import Role
 from stream.errors import InputError
 from stream.files import read
 from stream.files.options import CadenceUnit
-from stream.live import LiveTest, new_header
+from stream.live import LiveTest
 from stream.names import slug
 from stream.replay import Pace, Replay
+from stream.session.recorder import new_header
 from stream.session.records import Unit
 from stream.station import Station, Test
+from stream.status import MOST_ATHLETES
 
 T = TypeVar("T")
 SCAN_S = 3.0
@@ -133,6 +135,8 @@ class Desk:
     async def _prepare(self, plan: Plan) -> LiveTest:
         plan.check()
         settings = plan.settings(home.calibrated(Settings()))
+        if len(self.feeds.keys() - {CHECK, VIEW}) >= MOST_ATHLETES:
+            raise InputError(f"One service takes {MOST_ATHLETES} athletes at most. Close a finished test first.")
         self._refuse_if_running(slug(plan.athlete.name))
         if self._addresses_in_use() & {sensor.address for sensor in plan.sensors.values()}:
             raise InputError("One of these sensors is in use in another test.")
@@ -180,8 +184,7 @@ class Desk:
         self._test(request.key, LiveTest).mark(request.kind, request.text)
 
     async def count(self, request: Counting) -> None:
-        test = self._test(request.key, LiveTest)
-        test.accept(Unit(test.now(), request.role, request.unit))
+        self._test(request.key, LiveTest).command(Unit(0, request.role, request.unit))
 
     async def dismiss(self, request: Dismissal) -> None:
         feed = self.feed(request.key)

@@ -73,6 +73,8 @@ def alarm(monitor: Monitor, frame: Frame | None) -> dict[str, Any] | None:
     """What the coach must see from across the room, and whether it makes the heart's figures stale."""
     if monitor.state == "finished" or monitor.seeking:
         return None
+    if "gateway" in monitor.notices:
+        return {"text": "Lost the gateway. The figures are old.", "stale": True}
     lost = [role for role, status in monitor.sensors.items() if status.state in ("lost", "silent")]
     if lost:
         return {"text": f"Lost the {' and the '.join(lost)}. Reconnecting; the test goes on.", "stale": "strap" in lost}

@@ -11,7 +11,8 @@ from stream import home
 from stream.ble.gatt import Role
 from stream.errors import InputError
 from stream.names import slug
-from stream.session.records import Sensor, parse_header
+from stream.session.recorder import stored_header
+from stream.session.records import Sensor
 
 PAST_TESTS = 200
 
@@ -70,9 +71,8 @@ def past_tests() -> list[dict[str, str]]:
     listed = []
     for path in home.recordings()[:PAST_TESTS]:
         try:
-            with path.open("rb") as file:
-                header = parse_header(file.readline(100_000))
-        except (OSError, InputError):
+            header = stored_header(path)
+        except InputError:
             continue
         listed.append(
             {"file": path.name, "athlete": header.athlete, "when": f"{header.started.astimezone():%d %b %Y, %H:%M}"}

@@ -4,7 +4,8 @@ The lag product doubles frequency, so the bins span 0 to half the sampling rate.
 formula printed under eq. 2 disagrees with eq. 1; this follows eq. 1.)
 """
 
-from functools import cache
+from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
@@ -17,6 +18,7 @@ from dsp.settings import SAMPLE_RATE_HZ, Method
 Spectra = NDArray[np.float32]
 
 BLOCK_SAMPLES = 256
+INSTANTS_AT_ONCE = 32
 SHADE_STEP_HZ = 1 / 64
 SHADE_ROWS = 112
 SHADE_DECADES = 2.5
@@ -31,25 +33,51 @@ def spwvd(analytic: NDArray[np.complex128], columns: range, method: Method, vali
     """
     half_time, half_lag = method.time_window_samples // 2, method.lag_window_samples // 2
     per_block = max(1, BLOCK_SAMPLES // columns.step)
-    signal = analytic.astype(np.complex64)
+    signal = analytic.conj().astype(np.complex64)  # so that the inverse transform gives the forward one
     spectra = np.empty((len(columns), method.frequency_bins), np.float32)
     for done in range(0, len(columns), per_block):
         block = columns[done : done + per_block]
         first, last = block[0] - half_time, block[-1] + half_time
-        weights = _time_weights(len(block), block.step, method.time_window_samples)
         # Rows and lags that reach wholly outside the signal are zero: skip them.
         low, high = max(first, 0), min(last, len(signal) - 1)
-        weights = weights[:, low - first : high - first + 1]
         lags = min(half_lag, high, len(signal) - 1 - low)
-        products = _lag_products(signal, low, high, lags)
-        kernel = (weights @ products.view(np.float32)).view(np.complex64)
+        products = _lag_products(signal, low, high, lags).view(np.float32)
+        kernel = _smooth(products, low - first, block, method).view(np.complex64)
+        scale = _lag_window(method.lag_window_samples)[: lags + 1]
         if valid is not None:
-            support = weights @ _lag_products(valid.astype(np.float32), low, high, lags)
-            kernel /= np.maximum(support, support[:, :1] / 2 + 1e-9)
-        kernel *= _lag_window(method.lag_window_samples)[: lags + 1]
+            scale = scale / _support(valid, low, high, lags, low - first, block, method)
         # The kernel is Hermitian in the lag, so half of it gives a real transform.
-        spectra[done : done + len(block)] = fft.hfft(kernel, method.frequency_bins, axis=1)
+        half = np.zeros((len(block), method.frequency_bins // 2 + 1), np.complex64)
+        np.multiply(kernel, scale, out=half[:, : lags + 1])
+        spectra[done : done + len(block)] = fft.irfft(half, norm="forward", overwrite_x=True)
     return spectra
+
+
+def _smooth(rows: NDArray[Any], skipped: int, block: range, method: Method) -> Spectra:
+    """The time window's mean of `rows` at each instant. A few instants at once waste little on the band's zeros."""
+    smoothed = np.empty((len(block), rows.shape[1]), np.float32)
+    for start in range(0, len(block), INSTANTS_AT_ONCE):
+        weights = _time_weights(min(INSTANTS_AT_ONCE, len(block) - start), block.step, method.time_window_samples)
+        first = start * block.step - skipped
+        inside = rows[max(first, 0) : first + weights.shape[1]]
+        np.matmul(weights[:, max(-first, 0) :][:, : len(inside)], inside, out=smoothed[start : start + len(weights)])
+    return smoothed
+
+
+def _support(valid: Bools, low: int, high: int, lags: int, skipped: int, block: range, method: Method) -> Spectra:
+    """The share of each lag's time window that holds data, kept above half of that at lag 0."""
+    reach = valid[max(0, low - lags) : high + lags + 1]
+    return _support_of(reach.tobytes(), min(low, lags), high - low, lags, skipped, len(block), block.step, method)
+
+
+@lru_cache(maxsize=16)
+def _support_of(
+    valid: bytes, low: int, rows: int, lags: int, skipped: int, instants: int, step: int, method: Method
+) -> Spectra:
+    """With no gap near, every second has the same pattern."""
+    products = _lag_products(np.frombuffer(valid, bool).astype(np.float32), low, low + rows, lags)
+    support = _smooth(products, skipped, range(0, instants * step, step), method)
+    return np.maximum(support, support[:, :1] / 2 + 1e-9)
 
 
 def _lag_products(

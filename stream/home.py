@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -34,6 +35,12 @@ def new_recording_path(athlete: str, session: str) -> Path:
 def recordings() -> list[Path]:
     """Newest first."""
     return sorted((home() / "tests").glob(f"*{SUFFIX}"), key=lambda path: path.stat().st_mtime, reverse=True)
+
+
+def latest_recording(athlete: str | None) -> Path | None:
+    """Of this athlete, or of anyone."""
+    theirs = re.compile(rf"[\d-]{{16}}{re.escape(slug(athlete)) if athlete else '.*'}-\w+")
+    return next((path for path in recordings() if theirs.fullmatch(path.stem)), None)
 
 
 def load(path: Path, kind: type[T]) -> T | None:

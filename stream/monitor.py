@@ -2,16 +2,14 @@
 
 import asyncio
 import logging
-import secrets
 from collections.abc import Awaitable, Callable, Iterable
-from datetime import UTC, datetime
 from typing import Protocol
 
 from dsp.engine import Engine
 from dsp.frames import Output
 from dsp.samples import Sample
 from dsp.settings import Settings
-from stream.names import slug
+from stream.names import new_session_id, slug
 from stream.status import SensorStatus, Source, State
 
 log = logging.getLogger("stridebeat")
@@ -23,10 +21,6 @@ class Sink(Protocol):
     def take(self, output: Output) -> None: ...
 
     def status_changed(self) -> None: ...
-
-
-def new_session_id() -> str:
-    return f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}-{secrets.token_hex(3)}"
 
 
 class Monitor:

@@ -1,8 +1,10 @@
-"""Athletes' names made safe for topics, file names and links."""
+"""Names that are safe in topics, file names and links."""
 
 import hashlib
 import re
+import secrets
 import unicodedata
+from datetime import UTC, datetime
 
 LONGEST_SLUG = 48
 
@@ -18,3 +20,7 @@ def slug(name: str) -> str:
         digest = hashlib.sha256(letters.encode(errors="replace")).hexdigest()[:8]
         return f"{plain[: LONGEST_SLUG - 9] or 'athlete'}-{digest}"
     return plain or "athlete"
+
+
+def new_session_id() -> str:
+    return f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}-{secrets.token_hex(3)}"

@@ -3,10 +3,12 @@
 import asyncio
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Awaitable, Callable, Iterable, Iterator
 from contextlib import suppress
+from itertools import chain
 from typing import Protocol, TypeVar
 
+from dsp.samples import Sample
 from dsp.settings import Settings
 from stream.monitor import Monitor
 from stream.recording import Recording
@@ -58,17 +60,15 @@ class Pace:
                     await self._changed.wait()
 
 
-async def play(items: Iterable[T], take: Callable[[list[T]], None], pace: Pace, monitor: Monitor) -> None:
+async def play(
+    items: Iterable[T], take: Callable[[list[T]], None], pace: Pace, keep_up: Callable[[], Awaitable[None]]
+) -> None:
     batch: list[T] = []
     for item in items:
-        arrived = monitor.seeking and item.t > pace.start_t
-        if arrived or len(batch) == BATCH or pace.wait_s(item.t) > 0:
+        if len(batch) == BATCH or pace.wait_s(item.t) > 0:
             take(batch)
             batch = []
-            if arrived:
-                monitor.seeking = False
-                monitor.status_changed()
-            await monitor.keep_up()
+            await keep_up()
             await pace.until(item.t)
         batch.append(item)
     take(batch)
@@ -84,7 +84,21 @@ class Replay:
         self.pace = pace
 
     async def run(self) -> None:
-        await play(self.recording.samples(), self.monitor.feed, self.pace, self.monitor)
+        monitor, samples = self.monitor, self.recording.samples()
+        first_due: list[Sample] = []
+
+        def past() -> Iterator[Sample]:
+            for sample in samples:
+                if sample.t > self.pace.start_t:
+                    first_due.append(sample)
+                    return
+                yield sample
+
+        await play(past(), monitor.feed, self.pace, lambda: monitor.keep_up())
+        if first_due:
+            monitor.seeking = False
+            monitor.status_changed()
+            await play(chain(first_due, samples), monitor.feed, self.pace, lambda: monitor.keep_up())
 
     def seek(self, t: float) -> "Replay":
         pace = Pace(self.pace.speed, start_t=t, paused=self.pace.paused)

@@ -6,8 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
+from stream.live import LiveTest
 from stream.monitor import Monitor
 from stream.mqtt.address import BrokerAddress
+from stream.mqtt.inbound import SideInputs
 from stream.mqtt.publisher import publishing
 
 log = logging.getLogger("stridebeat")
@@ -28,7 +30,7 @@ class _Running:
 
 class Station:
     def __init__(self, broker: BrokerAddress) -> None:
-        self._broker = broker
+        self.broker = broker
         self._running: dict[str, _Running] = {}
         self.on_start: list[Callable[[str, Test], None]] = []
 
@@ -42,7 +44,7 @@ class Station:
         key = key or test.monitor.slug
         for callback in self.on_start:
             callback(key, test)
-        publisher = asyncio.create_task(self._publish(test.monitor), name=f"publish {key}") if publish else None
+        publisher = asyncio.create_task(self._publish(test), name=f"publish {key}") if publish else None
         self._running[key] = _Running(test, asyncio.create_task(self._run(test), name=f"test {key}"), publisher)
 
     async def end(self, key: str) -> None:
@@ -65,8 +67,9 @@ class Station:
         while sources := [running.source for running in self._running.values() if not running.source.done()]:
             await asyncio.wait(sources)
 
-    async def _publish(self, monitor: Monitor) -> None:
-        async with publishing(monitor, self._broker):
+    async def _publish(self, test: Test) -> None:
+        inputs = SideInputs(test) if isinstance(test, LiveTest) and test.takes_side_inputs else None
+        async with publishing(test.monitor, self.broker, inputs):
             await asyncio.Event().wait()
 
     async def _run(self, test: Test) -> None:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+MOST_ATHLETES = 200  # in one service
+
 State = Literal["waiting", "running", "finished"]
 SensorState = Literal["searching", "connected", "silent", "lost"]
 Source = Literal["live", "replay", "simulated"]

@@ -1,13 +1,20 @@
 """The demo: virtual sensors' packets through the real decoders, with no radio."""
 
+import asyncio
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cache
+
 from dsp.settings import Settings
 from simulators.athlete import ModelAthlete, SimulatedTest, simulate
 from simulators.packets import all_sensors
 from stream.ble.gatt import Role
-from stream.live import LiveTest, new_header
+from stream.live import LiveTest
 from stream.replay import Pace, play
+from stream.session.recorder import Feeder, Recorder, new_header
 from stream.session.records import Clock, Link, Packet, Record, Sensor
 
+MODELS = 7
 SENSORS: dict[Role, Sensor] = {
     "strap": Sensor("virtual strap", "virtual"),
     "pod": Sensor("virtual pod", "virtual"),
@@ -24,14 +31,34 @@ def virtual_records(test: SimulatedTest) -> list[Record]:
     return sorted(records, key=lambda record: record.t)
 
 
-def demo_test(athlete: str, settings: Settings, speed: float, model: ModelAthlete) -> LiveTest:
-    records = virtual_records(simulate(model))
+@cache
+def _records_of(model: ModelAthlete) -> list[Record]:
+    return virtual_records(simulate(model))
 
-    async def feed(test: LiveTest) -> None:
+
+def playing(records: Iterable[Record], speed: float, delay_s: float = 0.0) -> Feeder:
+    async def feed(recorder: Recorder) -> None:
         def take(batch: list[Record]) -> None:
             for record in batch:
-                test.accept(record)
+                recorder.accept(record)
 
-        await play(records, take, Pace(speed), test.monitor)
+        await asyncio.sleep(delay_s)
+        await play(records, take, Pace(speed), recorder.keep_up)
 
-    return LiveTest(new_header(athlete, settings, SENSORS, "simulated"), feed)
+    return feed
+
+
+def demo_test(athlete: str, settings: Settings, speed: float, model: ModelAthlete, delay_s: float = 0.0) -> LiveTest:
+    settings = replace(settings, age=settings.age or model.age)
+    return LiveTest(new_header(athlete, settings, SENSORS, "simulated"), playing(_records_of(model), speed, delay_s))
+
+
+def demo_squad(athlete: str, settings: Settings, speed: float, count: int) -> list[LiveTest]:
+    """A few models serve any number of athletes. Their packets are spread over the second, as real straps' are."""
+    if count == 1:
+        return [demo_test(athlete, settings, speed, ModelAthlete())]
+    models = [
+        ModelAthlete(seed=n, age=35 - 2 * n, hr_rest=62 + n, hr_max=186 + 2 * n, stages=11 - n % 3)
+        for n in range(MODELS)
+    ]
+    return [demo_test(f"{athlete} {n + 1}", settings, speed, models[n % MODELS], n / count) for n in range(count)]

@@ -1,9 +1,9 @@
 """Wiring tests, the broker and the page into one running service."""
 
 import asyncio
+import gc
 import logging
 import secrets
-import signal
 import socket
 import sys
 import tempfile
@@ -12,7 +12,7 @@ import webbrowser
 from collections.abc import Awaitable, Callable, Coroutine, Sequence
 from contextlib import AsyncExitStack
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import psutil
 import segno
@@ -25,45 +25,45 @@ from simulators.athlete import ModelAthlete
 from stream.ble.feeder import SensorFeeder
 from stream.live import LiveTest
 from stream.mqtt.address import parse_address
+from stream.mqtt.analyser import RemoteTest
 from stream.mqtt.broker import embedded_broker
 from stream.ports import listen
 from stream.station import Station, Test
 from stridebeat._cli.options import ServiceOptions
 from stridebeat._demo import demo_test
+from stridebeat._loop import stop_on_signals
 
 log = logging.getLogger("stridebeat")
 
-T = TypeVar("T")
-
-
-def run_loop(main: Coroutine[Any, Any, T]) -> T:
-    # aiomqtt needs a selector loop, which is not the default on Windows.
-    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
-        return runner.run(main)
-
 
 async def serve(
-    options: ServiceOptions, prepare: Callable[[], Awaitable[Sequence[Test]]], feeder: SensorFeeder | None = None
+    options: ServiceOptions,
+    prepare: Callable[[], Awaitable[Sequence[Test]]] | None = None,
+    feeder: SensorFeeder | None = None,
+    beside: Callable[[Station], Coroutine[Any, Any, None]] | None = None,
 ) -> None:
     """Options are checked before `prepare` may scan for sensors or create a file."""
     async with AsyncExitStack() as stack:
         address = parse_address(options.mqtt) if options.mqtt else None
         listener = stack.enter_context(listen(options.host, options.port))
-        tests = await prepare()
+        tests = await prepare() if prepare else ()
         stop = stop_on_signals()
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
         address = address or await stack.enter_async_context(embedded_broker(options.mqtt_port))
         station = Station(address)
-        station.on_start.append(lambda _, test: _record_if_simulated(test, scratch))
-        model = ModelAthlete()
+        station.on_start.append(lambda _, test: _record_for_downloads(test, scratch))
         desk = Desk(
-            station, feeder or SensorFeeder(), lambda: demo_test("Model athlete", Settings(age=model.age), 10, model)
+            station, feeder or SensorFeeder(), lambda: demo_test("Model athlete", Settings(), 10, ModelAthlete())
         )
         token = None if is_loopback(listener.getsockname()[0]) else secrets.token_urlsafe(16)
         await stack.enter_async_context(serving(Guard(build_app(desk), options.host, token), listener))
         stack.push_async_callback(_close, station)
         for test in tests:
             station.start(test)
+        if beside:
+            stack.callback(asyncio.create_task(beside(station)).cancel)
+        # What exists now stays for good. Collecting over it would stall the sensors for a tenth of a second.
+        gc.freeze()
         log.info("MQTT: %s", address)
         _announce(options, listener.getsockname()[1], token, desk)
         if options.exit_when_done and tests:
@@ -72,10 +72,14 @@ async def serve(
         await stop.wait()
 
 
-def _record_if_simulated(test: Test, scratch: Path) -> None:
-    """Downloads are made from a recording, but a demo does not belong among the coach's tests."""
-    if isinstance(test, LiveTest) and test.monitor.source == "simulated" and not test.writer:
-        test.record_to(scratch / test.header.session, durable=False)
+def _record_for_downloads(test: Test, scratch: Path) -> None:
+    """Downloads are made from a recording, even for a demo or a test that is kept at its gateway."""
+    if (
+        isinstance(test, LiveTest)
+        and not test.writer
+        and (test.monitor.source == "simulated" or isinstance(test, RemoteTest))
+    ):
+        test.record_to(scratch / secrets.token_hex(8), durable=False)
 
 
 def _announce(options: ServiceOptions, port: int, token: str | None, desk: Desk) -> None:
@@ -115,14 +119,10 @@ async def _close(station: Station) -> None:
     tests = list(station.tests.values())
     await station.close_all()
     for test in tests:
-        if isinstance(test, LiveTest) and test.writer and test.monitor.source == "live":
+        if (
+            isinstance(test, LiveTest)
+            and test.writer
+            and test.monitor.source == "live"
+            and not isinstance(test, RemoteTest)
+        ):
             log.info("Recorded in %s", test.writer.path)
-
-
-def stop_on_signals() -> asyncio.Event:
-    """Closing the terminal counts too: the strap's accelerometer has to be stopped on the way out."""
-    stop, loop = asyncio.Event(), asyncio.get_running_loop()
-    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), lambda *_: loop.is_closed() or loop.call_soon_threadsafe(stop.set))
-    return stop

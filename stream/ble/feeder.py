@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from stream.ble.radio import Radio
 from stream.ble.supervisor import Supervisor
 from stream.files.options import CadenceUnit
-from stream.live import LiveTest
+from stream.session.recorder import Recorder
 from stream.session.records import Unit
 
 
@@ -20,7 +20,7 @@ class SensorFeeder:
     pair: bool = False
     clock: Callable[[], float] = time.monotonic
 
-    async def __call__(self, test: LiveTest) -> None:
+    async def __call__(self, test: Recorder) -> None:
         accelerometer = self.accelerometer and test.header.settings.sport != "bike"
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(test.keep_time(self.clock), name="clock")

@@ -14,6 +14,7 @@ PASSWORD_VARIABLE = "STRIDEBEAT_MQTT_PASSWORD"
 CA_VARIABLE = "STRIDEBEAT_MQTT_CA"
 KEEPALIVE_S = 10
 TIMEOUT_S = 5
+INCOMING_MESSAGES = 5000
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class BrokerAddress:
             password=self.password,
             tls_context=self.tls,
             will=will,
+            max_queued_incoming_messages=INCOMING_MESSAGES,
             keepalive=KEEPALIVE_S,
             timeout=TIMEOUT_S,
         )

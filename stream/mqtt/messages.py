@@ -1,23 +1,15 @@
 """Topics and payloads. No I/O."""
 
 from dataclasses import asdict, dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import msgspec
 
 from dsp.frames import Event, Frame, LoadUnit
 from stream.fields import frame_fields
 from stream.monitor import Monitor
+from stream.mqtt.wire import SCHEMA, Message
 from stream.status import SensorStatus, Source, State
-
-SCHEMA = 1
-
-
-class Message(NamedTuple):
-    topic: str
-    payload: bytes
-    qos: int
-    retain: bool
 
 
 @dataclass

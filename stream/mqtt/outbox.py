@@ -10,7 +10,7 @@ from itertools import islice
 import aiomqtt
 
 from stream.mqtt.address import BrokerAddress
-from stream.mqtt.messages import Message
+from stream.mqtt.wire import Message
 
 IN_FLIGHT = 10
 FIRST_RETRY_S = 0.25
@@ -112,7 +112,12 @@ def _explain(address: BrokerAddress, error: BaseException) -> str:
     return f"The MQTT broker at {address} {cause}. The test goes on, and messages wait for it."
 
 
-async def read_until_lost(client: aiomqtt.Client, take: Callable[[aiomqtt.Message], None]) -> None:
+async def read_until_lost(client: aiomqtt.Client, topics: list[str], take: Callable[[str, bytes], None]) -> None:
     """Hand over incoming messages. This is also how a lost connection is noticed while idle."""
+    if topics:
+        await client.subscribe([(topic, 1) for topic in topics])
+    wanted = set(topics)
     async for message in client.messages:
-        take(message)
+        # A retained input is an old one, and the built-in broker sends some that were never asked for.
+        if message.topic.value in wanted and not message.retain:
+            take(message.topic.value, bytes(message.payload))

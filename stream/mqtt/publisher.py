@@ -11,6 +11,7 @@ from dsp.frames import Output
 from stream.monitor import Monitor
 from stream.mqtt import messages
 from stream.mqtt.address import BrokerAddress
+from stream.mqtt.inbound import SideInputs
 from stream.mqtt.outbox import CROWDED, Outbox, read_until_lost, stay_connected
 
 QUEUED_EVENTS = 10_000
@@ -19,7 +20,8 @@ QUEUED_PROVISIONAL_FRAMES = 200
 
 
 class Publisher:
-    def __init__(self, monitor: Monitor) -> None:
+    def __init__(self, monitor: Monitor, inputs: SideInputs | None) -> None:
+        self._inputs = inputs
         self._monitor = monitor
         self._outbox = Outbox(
             {
@@ -59,7 +61,11 @@ class Publisher:
         self._send_thresholds()
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._outbox.send(client))
-            tasks.create_task(read_until_lost(client, lambda _: None))
+            tasks.create_task(read_until_lost(client, self._inputs.topics if self._inputs else [], self._take_input))
+
+    def _take_input(self, topic: str, payload: bytes) -> None:
+        if self._inputs and self._monitor.state != "finished":
+            self._inputs.take(topic, payload)
 
     def _report(self, problem: str | None) -> None:
         if problem is None and "mqtt" in self._monitor.notices:
@@ -75,8 +81,8 @@ class Publisher:
 
 
 @asynccontextmanager
-async def publishing(monitor: Monitor, address: BrokerAddress) -> AsyncIterator[Publisher]:
-    publisher = Publisher(monitor)
+async def publishing(monitor: Monitor, address: BrokerAddress, inputs: SideInputs | None) -> AsyncIterator[Publisher]:
+    publisher = Publisher(monitor, inputs)
     monitor.sinks.append(publisher)
     monitor.keep_up = publisher.keep_up
     will = messages.status_message(monitor, offline=True)

@@ -7,7 +7,8 @@ import msgspec
 
 from dsp.frames import Event, Frame
 from dsp.thresholds import Thresholds
-from stream.mqtt.messages import SCHEMA, Status
+from stream.mqtt.messages import Status
+from stream.mqtt.wire import SCHEMA
 
 ENVELOPE = {"schema": {"const": SCHEMA}, "athlete": {"type": "string"}, "session": {"type": "string"}}
 TOPICS = {"frame": Frame, "event": Event, "status": Status, "thresholds": Thresholds}

@@ -7,7 +7,7 @@ from dsp.samples import Beat, Mark, Quantity, Reading, Sample, SensorChange, Tic
 from stream.ble import decoders, pmd, strap
 from stream.ble.cadence import CrankRate, UnitGuess
 from stream.ble.gatt import Role
-from stream.session.records import Clock, End, Header, Link, Note, Packet, Record, Unit
+from stream.session.records import Clock, End, Header, Link, Measured, Note, Packet, Record, Unit
 from stream.status import SensorStatus
 
 # Where two sensors give the same quantity, the better one is used while it keeps talking.
@@ -69,6 +69,9 @@ class Interpreter:
                 return [Mark(t, kind, text)]
             case Unit(_, role, unit):
                 self._units[role].chosen = None if unit == "auto" else unit
+            case Measured(t, quantity, value):
+                self._speakers[quantity] = -1, t  # ahead of every sensor
+                return [Reading(t, quantity, value)]
             case End():
                 return list(clock.flush())
         return []

@@ -8,7 +8,7 @@ import msgspec
 from msgspec import Meta, Struct
 
 from dsp.frames import Event
-from dsp.samples import LONGEST_RECORDING_S, MarkKind
+from dsp.samples import LONGEST_RECORDING_S, MarkKind, Quantity
 from dsp.settings import Settings
 from stream.ble.gatt import Role
 from stream.errors import InputError
@@ -64,6 +64,11 @@ class Unit(_Record):
     cadence_unit: Literal["auto", "steps", "strides"]
 
 
+class Measured(_Record):
+    quantity: Quantity
+    value: float
+
+
 class Alert(_Record):
     event: Event
 
@@ -72,7 +77,7 @@ class End(_Record):
     pass
 
 
-Record = Packet | Link | Clock | Note | Unit | Alert | End
+Record = Packet | Link | Clock | Note | Unit | Measured | Alert | End
 RECORD_DECODER: msgspec.json.Decoder[Record] = msgspec.json.Decoder(Record)
 
 

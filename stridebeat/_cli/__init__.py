@@ -7,7 +7,7 @@ import sys
 import typer
 
 from stream.errors import InputError
-from stridebeat._cli import cohort, offline, sensors, watch
+from stridebeat._cli import cohort, offline, sensors, squad, watch
 
 app = typer.Typer(
     add_completion=False,
@@ -16,7 +16,17 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.callback(invoke_without_command=True)(watch.page)
-for command in (watch.demo, sensors.scan, sensors.live, watch.replay, offline.analyze, cohort.cohort, offline.simulate):
+for command in (
+    watch.demo,
+    sensors.scan,
+    sensors.live,
+    watch.replay,
+    offline.analyze,
+    cohort.cohort,
+    offline.simulate,
+    squad.gateway,
+    squad.analyser,
+):
     app.command()(command)
 
 

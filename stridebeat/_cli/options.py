@@ -16,6 +16,7 @@ from stream.errors import InputError
 
 if TYPE_CHECKING:
     from stream.recording import Recording
+    from stream.squad import Member
 
 log = logging.getLogger("stridebeat")
 
@@ -51,18 +52,14 @@ class TestOptions:
     def name(self, recorded: str | None = None) -> str:
         return (self.athlete or recorded or "athlete").encode(errors="replace").decode()[:200]
 
-    def settings(self) -> Settings:
+    def settings(self, member: "Member | None" = None) -> Settings:
+        """What a squad file says of an athlete comes before the options."""
+        names = ("sport", "age", "hr_max", "hr_rest", "protocol")
+        given: dict[str, Any] = {name: getattr(member, name, None) or getattr(self, name) for name in names}
         try:
-            return Settings(
-                sport=self.sport,
-                age=self.age,
-                hr_max=self.hr_max,
-                hr_rest=self.hr_rest,
-                protocol=self.protocol,
-                remove_stride=not self.keep_stride,
-            )
+            return Settings(**given, remove_stride=not self.keep_stride)
         except ValueError as error:
-            raise InputError(str(error)) from error
+            raise InputError(f"{member.name}: {error}" if member else str(error)) from error
 
 
 @dataclass(kw_only=True)

@@ -4,23 +4,30 @@ import logging
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 from typer import Option
 
+from dsp.settings import Settings
 from stream.errors import InputError
 from stridebeat._cli.options import ServiceOptions, TestOptions, grouped
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from stream.ble.feeder import SensorFeeder
     from stream.ble.gatt import Role
     from stream.ble.radio import Found
-    from stream.live import LiveTest
+    from stream.session.recorder import Feeder, Recorder
+    from stream.session.records import Header
+    from stream.squad import Member
 
 log = logging.getLogger("stridebeat")
 
 Seconds = Annotated[float, Option("--scan-seconds", min=0.1, max=600, help="How long to look for sensors.")]
+Squad = Annotated[Path | None, Option(metavar="FILE", help="Several athletes, from a squad file.")]
+R = TypeVar("R", bound="Recorder")
 NAMED = "NAME|ADDRESS"
 
 
@@ -29,6 +36,7 @@ class SensorOptions:
     strap: Annotated[str | None, Option(metavar=NAMED, help="The heart-rate strap; part of its name will do.")] = None
     pod: Annotated[str | None, Option(metavar=NAMED, help="A foot pod, or a bike's crank or power sensor.")] = None
     machine: Annotated[str | None, Option(metavar=NAMED, help="A treadmill or an indoor bike.")] = None
+    squad: Squad = None
     record: Annotated[Path | None, Option(metavar="PATH", help="Record here, and not in your Stridebeat folder.")] = (
         None
     )
@@ -42,30 +50,75 @@ class SensorOptions:
 
         return SensorFeeder(cadence_unit=test.cadence_unit, accelerometer=not self.no_accelerometer, pair=self.pair)
 
-    async def prepare(self, test: TestOptions, feeder: "SensorFeeder") -> "list[LiveTest]":
+    async def prepare(
+        self, test: TestOptions, feeder: "SensorFeeder", make: "Callable[[Header, Feeder], R]"
+    ) -> "list[R]":
+        """One recorder for each athlete. In a squad, one who cannot start holds up no other."""
+        from stream.squad import Member, read_squad
+
+        if self.squad and (self.record or self.strap or self.pod or self.machine):
+            raise InputError(
+                "With --squad, sensors are named in the file, and recordings go to your Stridebeat folder."
+            )
+        members = read_squad(self.squad) if self.squad else [Member(test.name(), self.strap, self.pod, self.machine)]
+        settings = [test.settings(member) for member in members]
+        in_range = []
+        if not self.resume:
+            log.info("Looking for sensors...")
+            in_range = await feeder.radio.discover(self.scan_seconds)
+        ready: list[R] = []
+        for member, own in zip(members, settings, strict=True):
+            taken = {sensor.address for one in ready for sensor in one.header.sensors.values()}
+            try:
+                if self.resume:
+                    ready.append(self._resume(member.name if self.squad else test.athlete, feeder, make))
+                else:
+                    ready.append(self._begin(member, own, in_range, taken, feeder, make))
+            except InputError as error:
+                if not self.squad:
+                    raise
+                log.warning("%s is left out. %s", member.name, error)
+        if not ready:
+            raise InputError("No athlete of the squad could start.")
+        return ready
+
+    def _resume(self, athlete: str | None, feeder: "Feeder", make: "Callable[[Header, Feeder], R]") -> "R":
+        from stream import home
+        from stream.session.recorder import stored_header
+
+        path = self.record or home.latest_recording(athlete)
+        if path is None:
+            raise InputError("There is no test to resume. If it was recorded elsewhere, name it with --record.")
+        recorder = make(stored_header(path), feeder)
+        recorder.resume(path)
+        log.info("Resuming the test of %s.", recorder.header.athlete)
+        return recorder
+
+    def _begin(
+        self,
+        member: "Member",
+        settings: Settings,
+        in_range: "list[Found]",
+        taken: set[str],
+        feeder: "Feeder",
+        make: "Callable[[Header, Feeder], R]",
+    ) -> "R":
         from stream import home
         from stream.ble.choose import choose_sensors
-        from stream.live import LiveTest, new_header
+        from stream.session.recorder import new_header
 
-        if self.resume:
-            path = self.record or next(iter(home.recordings()), None)
-            if path is None:
-                raise InputError("There is no test to resume. If it was recorded elsewhere, name it with --record.")
-            live = LiveTest.resumed(path, feeder)
-            log.info("Resuming the test of %s.", live.header.athlete)
-            return [live]
-        settings = home.calibrated(test.settings())
-        named: dict[Role, str | None] = {"strap": self.strap, "pod": self.pod, "machine": self.machine}
-        log.info("Looking for sensors...")
-        in_range = await feeder.radio.discover(self.scan_seconds)
+        named: dict[Role, str | None] = {"strap": member.strap, "pod": member.pod, "machine": member.machine}
+        if self.squad and not member.strap:
+            raise InputError("The squad file must name each athlete's strap.")
         wanted = {role: text for role, text in named.items() if text}
-        sensors = choose_sensors(in_range, wanted, home.remembered_sensors(test.name()), _ask)
-        live = LiveTest(new_header(test.name(), settings, sensors), feeder)
-        path = self.record or home.new_recording_path(test.name(), live.header.session)
-        live.record_to(path)
-        home.remember_sensors(test.name(), sensors)
+        remembered = {} if self.squad else home.remembered_sensors(member.name)
+        sensors = choose_sensors([found for found in in_range if found.address not in taken], wanted, remembered, _ask)
+        recorder = make(new_header(member.name, home.calibrated(settings), sensors), feeder)
+        path = self.record or home.new_recording_path(member.name, recorder.header.session)
+        recorder.record_to(path)
+        home.remember_sensors(member.name, sensors)
         log.info("Using %s.\nRecording to %s", ", ".join(sensor.name for sensor in sensors.values()), path)
-        return [live]
+        return recorder
 
 
 def _describe(found: "Found") -> str:
@@ -100,7 +153,9 @@ def scan(scan_seconds: Seconds = 5.0) -> None:
 @grouped
 def live(sensors: SensorOptions, test: TestOptions, service: ServiceOptions) -> None:
     """Run and record a test from Bluetooth sensors."""
-    from stridebeat._service import run_loop, serve
+    from stream.live import LiveTest
+    from stridebeat._loop import run_loop
+    from stridebeat._service import serve
 
     feeder = sensors.feeder(test)
-    run_loop(serve(service, lambda: sensors.prepare(test, feeder), feeder))
+    run_loop(serve(service, lambda: sensors.prepare(test, feeder, LiveTest), feeder))

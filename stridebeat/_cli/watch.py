@@ -1,10 +1,11 @@
 """Commands that play something on the live page."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Context
+from typer import Context, Option
 
 from stream.errors import InputError
+from stream.status import MOST_ATHLETES
 from stridebeat._cli.options import File, FileOptions, ServiceOptions, Speed, TestOptions, grouped, parse_speed
 
 if TYPE_CHECKING:
@@ -12,7 +13,8 @@ if TYPE_CHECKING:
 
 
 def _serve(service: ServiceOptions, *tests: "Test") -> None:
-    from stridebeat._service import run_loop, serve
+    from stridebeat._loop import run_loop
+    from stridebeat._service import serve
 
     async def prepare() -> "tuple[Test, ...]":
         return tests
@@ -21,15 +23,17 @@ def _serve(service: ServiceOptions, *tests: "Test") -> None:
 
 
 @grouped
-def demo(test: TestOptions, service: ServiceOptions, speed: Speed = "10") -> None:
+def demo(
+    test: TestOptions,
+    service: ServiceOptions,
+    speed: Speed = "10",
+    athletes: Annotated[int, Option(min=1, max=MOST_ATHLETES, help="How many run side by side.")] = 1,
+) -> None:
     """Watch a simulated treadmill test. No hardware is needed."""
     pace = parse_speed(speed)
-    from simulators.athlete import ModelAthlete
-    from stridebeat._demo import demo_test
+    from stridebeat._demo import demo_squad
 
-    model = ModelAthlete()
-    test.age = test.age or model.age
-    _serve(service, demo_test(test.name(), test.settings(), pace, model))
+    _serve(service, *demo_squad(test.name(), test.settings(), pace, athletes))
 
 
 @grouped

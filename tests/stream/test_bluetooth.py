@@ -14,7 +14,8 @@ from stream.ble.choose import choose_sensors
 from stream.ble.feeder import SensorFeeder
 from stream.ble.radio import Found
 from stream.errors import InputError
-from stream.live import LiveTest, new_header
+from stream.live import LiveTest
+from stream.session.recorder import new_header
 from stream.session.records import Sensor
 from tests.harness import cli
 

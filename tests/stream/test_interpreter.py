@@ -16,8 +16,8 @@ from simulators.athlete import ModelAthlete
 from simulators.packets import Emission, StrapFaults
 from stream.ble import strap
 from stream.ble.gatt import CHANNELS
-from stream.live import new_header
 from stream.session.interpreter import Interpreter
+from stream.session.recorder import new_header
 from stream.session.records import Clock, End, Link, Packet, Unit
 from stridebeat import Settings
 from tests.harness import real

@@ -1,0 +1,43 @@
+"""24 hours of simulated packets, played fast through the decoders, engine, recording, page history and MQTT."""
+
+import asyncio
+import math
+import time
+from collections.abc import Iterator
+
+import msgspec
+import psutil
+
+from benchmarks.service import whole_service
+from dsp.settings import Settings
+from simulators.athlete import ModelAthlete, simulate
+from stream.live import LiveTest
+from stream.session.recorder import new_header
+from stream.session.records import Record
+from stridebeat._demo import SENSORS, playing, virtual_records
+
+LAP_S = 1200  # three laps make an hour, so every hour holds the same work
+HOURS = 24
+
+
+def laps() -> Iterator[Record]:
+    lap = [record for record in virtual_records(simulate(ModelAthlete())) if record.t < LAP_S]
+    cpu_s = time.process_time()
+    for hour in range(1, HOURS + 1):
+        for start_s in range((hour - 1) * 3600, hour * 3600, LAP_S):
+            yield from (msgspec.structs.replace(record, t=record.t + start_s) for record in lap)
+        spent_s, cpu_s = time.process_time() - cpu_s, time.process_time()
+        print(f"| {hour} | {psutil.Process().memory_info().rss / 2**20:.1f} MB | {spent_s / 3.6:.2f} ms |", flush=True)
+
+
+async def main() -> None:
+    print("| Hour | Memory | Each second of data |\n|---|---|---|")
+    async with whole_service() as (station, folder):
+        test = LiveTest(new_header("athlete", Settings(age=35), SENSORS, "simulated"), playing(laps(), math.inf))
+        test.record_to(folder / "test")
+        station.start(test)
+        await station.all_ended()
+
+
+if __name__ == "__main__":
+    asyncio.run(main())

@@ -1,0 +1,49 @@
+"""The service's parts around a real Mosquitto, for benchmarks that feed it packets themselves."""
+
+import asyncio
+import socket
+import subprocess
+import tempfile
+import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+from dashboard.desk import Desk
+from dashboard.server import build_app, serving
+from dsp.settings import Settings
+from simulators.athlete import ModelAthlete
+from stream.ble.feeder import SensorFeeder
+from stream.mqtt.address import BrokerAddress
+from stream.ports import listen
+from stream.station import Station
+from stridebeat._demo import demo_test
+
+
+def _wait_for(port: int) -> None:
+    for _ in range(200):
+        with socket.socket() as probe:
+            if probe.connect_ex(("127.0.0.1", port)) == 0:
+                return
+        time.sleep(0.05)
+    raise RuntimeError("Mosquitto did not start.")
+
+
+@asynccontextmanager
+async def whole_service() -> AsyncIterator[tuple[Station, Path]]:
+    """A station with the page and a broker, and a folder for its recordings."""
+    with tempfile.TemporaryDirectory() as name, listen("127.0.0.1", 0) as listener:
+        with listen("127.0.0.1", 0) as probe:
+            port = probe.getsockname()[1]
+        config = Path(name) / "mosquitto.conf"
+        config.write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\nset_tcp_nodelay true\n")
+        with subprocess.Popen(["mosquitto", "-c", config], stderr=subprocess.DEVNULL) as broker:
+            station = Station(BrokerAddress("127.0.0.1", port))
+            try:
+                await asyncio.to_thread(_wait_for, port)
+                desk = Desk(station, SensorFeeder(), lambda: demo_test("demo", Settings(), 1, ModelAthlete()))
+                async with serving(build_app(desk), listener):
+                    yield station, Path(name)
+            finally:
+                await station.close_all()
+                broker.kill()

@@ -1,0 +1,151 @@
+"""Stamping what sensors say and writing it down. A live test and a gateway both build on this."""
+
+import asyncio
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Awaitable, Callable, Iterator
+from datetime import UTC, datetime
+from pathlib import Path
+
+from dsp.samples import MarkKind
+from dsp.settings import Settings
+from stream.ble.gatt import Role
+from stream.errors import InputError
+from stream.names import new_session_id
+from stream.session import records
+from stream.session.records import Clock, End, Header, Link, Note, Packet, Record, Sensor
+from stream.session.writer import SessionWriter
+from stream.status import SensorState, Source
+
+LONGEST_NOTE = 500
+LONGEST_BREAK_S = 2 * 3600
+
+Feeder = Callable[["Recorder"], Awaitable[None]]
+
+
+def new_header(athlete: str, settings: Settings, sensors: dict[Role, Sensor], source: Source = "live") -> Header:
+    return Header(
+        session=new_session_id(),
+        started=datetime.now(UTC),
+        athlete=athlete,
+        source=source,
+        settings=settings,
+        sensors=sensors,
+    )
+
+
+def stored_header(path: Path) -> Header:
+    try:
+        with path.open("rb") as file:
+            return records.parse_header(file.readline(100_000))
+    except OSError as error:
+        raise InputError(f"{path} cannot be opened ({error.strerror}).") from error
+
+
+def stored_records(path: Path) -> Iterator[Record]:
+    with path.open("rb") as file:
+        file.readline()
+        yield from filter(None, records.parse_records(file))
+
+
+class Recorder(ABC):
+    """`feeder` supplies the records, from sensors or from elsewhere; the test ends when it returns."""
+
+    def __init__(self, header: Header, feeder: Feeder) -> None:
+        self.header = header
+        self.writer: SessionWriter | None = None
+        self.t = 0.0
+        self._feeder = feeder
+        self._durable = True
+        self._resumed_at = 0.0
+        self._earlier: list[Record] = []
+        self._clock: Callable[[], float] | None = None
+        self._links: dict[Role, SensorState] = {}
+
+    @abstractmethod
+    def _use(self, record: Record) -> None:
+        """Do something with a record that has been written."""
+
+    @abstractmethod
+    def problem(self, cause: str, text: str | None) -> None:
+        """Tell the coach of a problem, or with `None` that it is over."""
+
+    async def keep_up(self) -> None:
+        """For a feeder that can outrun whatever uses the records."""
+        await asyncio.sleep(0)
+
+    def record_to(self, path: Path, *, durable: bool = True) -> None:
+        self._durable = durable
+        self.writer = SessionWriter(path, lambda text: self.problem("disk", text))
+        self.writer.write(records.encode(self.header))
+
+    def resume(self, path: Path) -> None:
+        """Carry on in the file that the header came from. The time away becomes a gap."""
+        # The monotonic clock did not survive, so this one step trusts the wall clock.
+        away_s = time.time() - path.stat().st_mtime
+        if away_s > LONGEST_BREAK_S:
+            raise InputError(f"{path.name} stopped over two hours ago, so it cannot be resumed. Start a new test.")
+        self.writer = SessionWriter(path, lambda text: self.problem("disk", text), resume=True)
+        self._earlier = list(stored_records(path))
+        self.t = max((record.t for record in self._earlier), default=0.0) + max(0.0, away_s)
+        self._resumed_at = time.monotonic()
+
+    async def run(self) -> None:
+        syncing = asyncio.create_task(self._keep_syncing(), name="sync")
+        try:
+            if self._earlier:
+                self._catch_up()
+            await self._feeder(self)
+        finally:
+            syncing.cancel()
+            try:
+                self.accept(End(self.now()))
+            finally:
+                if self.writer:
+                    self.writer.close()
+
+    def _catch_up(self) -> None:
+        earlier, self._earlier = self._earlier, []
+        for record in earlier:
+            self._use(record)
+        self.t += time.monotonic() - self._resumed_at
+        for role in self.header.sensors:
+            self.link(role, "lost")
+
+    async def keep_time(self, clock: Callable[[], float]) -> None:
+        """Stamp records from this clock, and write one a second so that silence has a length."""
+        offset_s = self.t - clock()
+        self._clock = lambda: clock() + offset_s
+        while True:
+            self.accept(Clock(self.now()))
+            await asyncio.sleep(1)
+
+    def now(self) -> float:
+        return round(self._clock() if self._clock else self.t, 4)
+
+    def accept(self, record: Record) -> None:
+        self.t = max(self.t, record.t)
+        if self.writer:
+            self.writer.write(records.encode(record))
+        self._use(record)
+
+    def command(self, record: Note | records.Unit) -> None:
+        """The coach's word, which is stamped with the time that it arrives."""
+        record.t = self.now()
+        self.accept(record)
+
+    def mark(self, kind: MarkKind, text: str = "") -> None:
+        self.command(Note(0, kind, text[:LONGEST_NOTE]))
+
+    def packet(self, role: Role, channel: str, data: bytes) -> None:
+        self.accept(Packet(self.now(), role, channel, data.hex()))
+
+    def link(self, role: Role, state: SensorState) -> None:
+        if self._links.get(role) != state:
+            self._links[role] = state
+            self.accept(Link(self.now(), role, state))
+
+    async def _keep_syncing(self) -> None:
+        while self.writer and self._durable:
+            await asyncio.sleep(1)
+            await asyncio.to_thread(self.writer.sync)

@@ -1,0 +1,71 @@
+"""Commands that share a squad between computers, through one broker."""
+
+import logging
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from stream.errors import InputError
+from stridebeat._cli.options import ServiceOptions, TestOptions, grouped
+from stridebeat._cli.sensors import SensorOptions, Squad
+
+if TYPE_CHECKING:
+    from stream.station import Station
+
+log = logging.getLogger("stridebeat")
+
+
+@grouped
+def gateway(
+    sensors: SensorOptions,
+    test: TestOptions,
+    mqtt: Annotated[str, Option(metavar="mqtt[s]://HOST:PORT", help="The squad's broker.")],
+) -> None:
+    """Read and record sensors, and forward them to an analyser. It has no page."""
+    import asyncio
+
+    from stream.mqtt.address import parse_address
+    from stream.mqtt.gateway import Gateway
+    from stridebeat._loop import run_loop, stop_on_signals
+
+    async def forward() -> None:
+        address = parse_address(mqtt)
+        gateways = await sensors.prepare(test, sensors.feeder(test), Gateway)
+        stop = stop_on_signals()
+        log.info("MQTT: %s\nPress Ctrl-C to stop.", address)
+        tasks = [asyncio.create_task(one.forward(address)) for one in gateways]
+        await stop.wait()
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)
+
+    run_loop(forward())
+
+
+@grouped
+def analyser(
+    service: ServiceOptions,
+    names: Annotated[list[str] | None, Argument(metavar="NAME...", help="The athletes to take.")] = None,
+    squad: Squad = None,
+) -> None:
+    """Run the tests of athletes whose sensors are at a gateway."""
+    from stream.mqtt.analyser import follow_gateways
+    from stream.squad import check_names, read_squad
+    from stridebeat._loop import run_loop
+    from stridebeat._service import serve
+
+    everyone = [*(names or ()), *(member.name for member in (read_squad(squad) if squad else ()))]
+    if not everyone:
+        raise InputError("Name the athletes to take, or give --squad.")
+    check_names(everyone)
+    told: list[str | None] = [None]
+
+    def report(text: str | None) -> None:
+        if text != told[0]:
+            log.warning("%s", text or "The MQTT broker is back.")
+        told[0] = text
+
+    async def follow(station: "Station") -> None:
+        await follow_gateways(everyone, station.broker, station, report)
+
+    run_loop(serve(service, beside=follow))
