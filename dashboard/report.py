@@ -88,8 +88,8 @@ def write_report(analysis: Analysis, out: TextIO) -> None:
             tables.stage_table(summary["stages"], unit),
             tables.accelerometer_table(summary["accelerometer"]),
             Table(
-                "Events and notes",
-                " ".join(recording.warnings) or ("" if notes else "None."),
+                "Events as they were raised live (the first page replaces any alert)",
+                " ".join(summary["warnings"]) or ("" if notes else "None."),
                 ("Time", "What"),
                 notes[:200],
             ),

@@ -158,7 +158,7 @@ def accelerometer_table(found: Row) -> Table:
 def cohort_tables(cohort: Row) -> list[Table]:
     tables = []
     for group, found in cohort["groups"].items():
-        for one in found["intervals"]:
+        for one in found["intervals"] if found["tests"] > 1 else ():
             pairs = "; ".join(
                 f"{pair['between']}: {pair['p']:.3f}" for pair in one["wilcoxon"] if pair["p"] is not None
             )
@@ -184,7 +184,7 @@ def cohort_tables(cohort: Row) -> list[Table]:
             ]
             for one in found["agreement"]
         ]
-        note = "" if rows else "Needs reference thresholds for two tests or more."
+        note = "" if rows else "Needs two tests that have both an estimate and a reference, in the same unit."
         tables.append(
             Table(
                 f"{group}: against the references",
@@ -211,4 +211,6 @@ def cohort_tables(cohort: Row) -> list[Table]:
         Table("Benítez's regression, refitted", note, ("", "Formula (W)", "Its error", "The mean's error"), rows)
     )
     failed = [[test["recording"], test["error"]] for test in cohort["tests"] if "error" in test]
+    untold = [[test["recording"], test["reason"]] for test in cohort["tests"] if test.get("reason")]
+    tables += [Table("Thresholds not found", "", ("Recording", "Why"), untold)] * bool(untold)
     return tables + [Table("Left out", "", ("Recording", "Why"), failed)] * bool(failed)

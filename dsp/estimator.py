@@ -63,7 +63,12 @@ class Reserve(NamedTuple):
         max_bpm = settings.hr_max or (208 - 0.7 * settings.age if settings.age else None)
         seen_bpm = ramp.rest_bpm if ramp.rest_bpm and ramp.rest_bpm < HIGHEST_REST_BPM else None
         rest_bpm = settings.hr_rest or seen_bpm
-        return cls(rest_bpm or USUAL_REST_BPM, max_bpm or USUAL_MAX_BPM, rest_bpm is not None, max_bpm is not None)
+        return cls(
+            rest_bpm or USUAL_REST_BPM,
+            max(max_bpm or USUAL_MAX_BPM, ramp.peak_bpm),
+            rest_bpm is not None,
+            max_bpm is not None,
+        )
 
     def at(self, share: float) -> float:
         return self.rest_bpm + share * (self.max_bpm - self.rest_bpm)

@@ -13,10 +13,11 @@ import numpy as np
 
 from dsp.engine import Engine
 from dsp.frames import FRAME_FIELDS, Event, LoadUnit, Output
+from dsp.protocol import parse_protocol
 from dsp.samples import Floats
 from dsp.science.papers import all_papers
 from dsp.science.stages import find_stages, stage_spectra
-from dsp.settings import Settings
+from dsp.settings import Settings, Sport
 from dsp.table import FrameTable
 from dsp.thresholds import NAMES, Name, Point, Thresholds
 from stream.errors import InputError
@@ -50,6 +51,17 @@ class Analysis:
         shares = self.frames.column("stride_locked")[self.frames.column("stride_hz") > 0]
         return None if np.isnan(shares).all() else float(np.nanmedian(shares))
 
+    def doubts(self) -> list[str]:
+        """Where the recording contradicts what was said about the test."""
+        doubts, settings = [], self.settings
+        peak_bpm = float(np.nan_to_num(self.frames.column("hr_bpm")).max(initial=0))
+        if settings.hr_max and peak_bpm > settings.hr_max + 3:
+            doubts.append(f"Heart rate reached {peak_bpm:.0f} bpm, above the stated maximum of {settings.hr_max:.0f}.")
+        start_t = parse_protocol(settings.protocol).start_t if settings.protocol else None
+        if start_t and start_t >= self.recording.duration_s:
+            doubts.append(f"The protocol starts at {start_t:g} s, after the recording has ended.")
+        return doubts
+
     def summary(self) -> dict[str, Any]:
         """What `stridebeat analyze --json` prints."""
         recorded = self.recording.live_events
@@ -65,7 +77,7 @@ class Analysis:
             "companions": self.recording.companions,
             "simulated": self.recording.simulated,
             **self._science,
-            "warnings": list(self.recording.warnings),
+            "warnings": [*self.recording.warnings, *self.doubts()],
         }
 
     @cached_property
@@ -128,10 +140,11 @@ def settings_for(recording: Recording, settings: Settings | None) -> Settings:
     given = {name: value for name, value in vars(settings or default).items() if value != getattr(default, name)}
     try:
         merged = replace(stored, **given)
-        # A protocol names its own sport.
-        return merged if merged.sport or merged.protocol else replace(merged, sport=recording.sport)
+        # A protocol for the other sport is refused, or its loads would replace the measured ones.
+        measured: Sport | None = "run" if merged.protocol and "speed_kmh" in recording.series else None
+        return replace(merged, sport=merged.sport or recording.sport or measured)
     except ValueError as error:
-        raise InputError(f"The options do not fit this recording's own settings. {error}") from error
+        raise InputError(f"The options do not fit this recording. {error}") from error
 
 
 def analyze(

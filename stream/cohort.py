@@ -1,5 +1,6 @@
 """Many tests at once: reading their table, analysing them on every core, and their statistics."""
 
+import logging
 import math
 import multiprocessing
 import re
@@ -13,14 +14,17 @@ import numpy as np
 
 from dsp.benitez import BenitezModel
 from dsp.science.statistics import agreement, compare_intervals, fit_line
-from dsp.settings import Settings
+from dsp.settings import Settings, Sport
 from dsp.thresholds import NAMES
 from stream.analysis import analyze
 from stream.errors import InputError
 from stream.files import cells, read, read_rows
 
+log = logging.getLogger("stridebeat")
+
 Row = dict[str, Any]
 
+SPORTS: dict[str, Sport] = {"run": "run", "bike": "bike"}
 MOST_TESTS = 10_000
 FEWEST_TO_REFIT = 5
 COLUMNS = {
@@ -30,11 +34,14 @@ COLUMNS = {
     "id": r"id",
     "with": r"with|companion",
     "protocol": r"protocol",
+    "sport": r"sport",
+    "hr_max": r"hrmax|maxhr",
+    "hr_rest": r"hrrest|rest(ing)?hr",
     "age": r"age(years)?",
-    **{f"{name}_load": rf"p?{name}(load|w|kmh)?" for name in NAMES},
+    **{f"{name}_load": rf"p?{name}(load|w|watts?|kmh)?" for name in NAMES},
     **{f"{name}_hr_bpm": rf"{name}(hr|bpm|hrbpm)" for name in NAMES},
 }
-NUMBERS = ("age", *(f"{name}_{kind}" for name in NAMES for kind in ("load", "hr_bpm")))
+NUMBERS = ("age", "hr_max", "hr_rest", *(f"{name}_{kind}" for name in NAMES for kind in ("load", "hr_bpm")))
 
 
 def read_table(path: Path) -> list[dict[str, str]]:
@@ -47,6 +54,8 @@ def read_table(path: Path) -> list[dict[str, str]]:
         if "recording" in places and rows[number + 1 :]:
             if len(rows) > MOST_TESTS:
                 raise InputError(f"{path.name}: A cohort may have {MOST_TESTS:,} tests at most. Split the table.")
+            if unused := [cell for n, cell in enumerate(row) if cell.strip() and n not in places.values()]:
+                log.warning("Warning: these columns are not used: %s.", ", ".join(unused))
             return [{key: line[n].strip() for key, n in places.items() if n < len(line)} for line in rows[number + 1 :]]
     raise InputError(f"{path.name}: The table needs a column named recording, and a row for each test under it.")
 
@@ -57,16 +66,27 @@ def analyse_row(row: dict[str, str], folder: Path) -> Row:
     if unread := [key for key in NUMBERS if math.isnan(numbers[key]) and not cells.is_empty(row.get(key, ""))]:
         raise InputError(f"{row[unread[0]]!r} under {unread[0]} is not a number.")
     given = {key: None if math.isnan(value) else value for key, value in numbers.items()}
+    sport = SPORTS.get(row.get("sport", "").casefold())  # any other word names the athlete's own sport
     companions = [folder / row["with"]] if row.get("with") else []
     recording = read(
         folder / row.get("recording", ""), companions=companions, id=row.get("id", "").removesuffix(".0") or None
     )
-    analysis = analyze(recording, Settings(age=given["age"], protocol=row.get("protocol") or None))
+    analysis = analyze(
+        recording,
+        Settings(
+            sport=sport,
+            age=given["age"],
+            hr_max=given["hr_max"],
+            hr_rest=given["hr_rest"],
+            protocol=row.get("protocol") or None,
+        ),
+    )
     summary, load = analysis.summary(), analysis.frames.column("load")
     event_loads = {event.type: event.load for event in analysis.events}
     return {
         "load_unit": analysis.load_unit,
         "simulated": recording.simulated,
+        "reason": analysis.thresholds.reason,
         "reference": given,
         "estimate": {
             f"{name}_{key}": (summary["thresholds"][name] or {}).get(key)

@@ -29,6 +29,7 @@ from stream.mqtt.analyser import RemoteTest
 from stream.mqtt.broker import embedded_broker
 from stream.ports import listen
 from stream.station import Station, Test
+from stream.wording import point_text
 from stridebeat._cli.options import ServiceOptions
 from stridebeat._demo import demo_test
 from stridebeat._loop import stop_on_signals
@@ -74,11 +75,7 @@ async def serve(
 
 def _record_for_downloads(test: Test, scratch: Path) -> None:
     """Downloads are made from a recording, even for a demo or a test that is kept at its gateway."""
-    if (
-        isinstance(test, LiveTest)
-        and not test.writer
-        and (test.monitor.source == "simulated" or isinstance(test, RemoteTest))
-    ):
+    if isinstance(test, LiveTest) and not test.writer and _is_kept_elsewhere(test):
         test.record_to(scratch / secrets.token_hex(8), durable=False)
 
 
@@ -119,10 +116,13 @@ async def _close(station: Station) -> None:
     tests = list(station.tests.values())
     await station.close_all()
     for test in tests:
-        if (
-            isinstance(test, LiveTest)
-            and test.writer
-            and test.monitor.source == "live"
-            and not isinstance(test, RemoteTest)
-        ):
+        found, unit = test.monitor.engine.thresholds, test.monitor.engine.load_unit
+        points = f"VT1 {point_text(found.vt1, unit)}; VT2 {point_text(found.vt2, unit)}." if found.vt1 else ""
+        log.info("%s: %s", test.monitor.athlete, " ".join(filter(None, (points, found.reason))))
+        if isinstance(test, LiveTest) and test.writer and not _is_kept_elsewhere(test):
             log.info("Recorded in %s", test.writer.path)
+
+
+def _is_kept_elsewhere(test: LiveTest) -> bool:
+    """At its gateway; or, for a demo, not at all."""
+    return test.monitor.source == "simulated" or isinstance(test, RemoteTest)

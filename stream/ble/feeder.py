@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from stream.awake import staying_awake
 from stream.ble.radio import Radio
 from stream.ble.supervisor import Supervisor
 from stream.files.options import CadenceUnit
@@ -21,6 +22,10 @@ class SensorFeeder:
     clock: Callable[[], float] = time.monotonic
 
     async def __call__(self, test: Recorder) -> None:
+        with staying_awake():
+            await self._supervise(test)
+
+    async def _supervise(self, test: Recorder) -> None:
         accelerometer = self.accelerometer and test.header.settings.sport != "bike"
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(test.keep_time(self.clock), name="clock")

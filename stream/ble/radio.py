@@ -92,6 +92,7 @@ class Radio:
                 if self._round is None or self._round.done():
                     self._enough.clear()
                     self._round = asyncio.create_task(self._scan(), name="scan")
+                    self._round.add_done_callback(lambda done: done.cancelled() or done.exception())
                 scan = self._round
                 await asyncio.wait([done, scan], return_when=asyncio.FIRST_COMPLETED)
                 if scan.done():
@@ -101,7 +102,7 @@ class Radio:
             if not self._watchers and self._round:
                 # Many adapters connect badly while they scan.
                 self._enough.set()
-                await asyncio.gather(self._round, return_exceptions=True)
+                await asyncio.wait([self._round])  # unlike gather, it leaves the shared scan alone if cancelled
 
     async def _scan(self) -> None:
         """A short round, so that an adapter switched off in the middle is noticed."""

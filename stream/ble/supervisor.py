@@ -77,6 +77,7 @@ class Supervisor:
         extras: asyncio.Task[None] | None = None
         try:
             await client.connect()
+            dropped = not client.is_connected  # BlueZ may have dropped a first try, which bleak repeats
             main = next((name for name in MAIN_CHANNELS[self._role] if _offers(client, name)), None)
             if main is None:
                 self._listener.problem(self._role, f"{self._sensor.name} is not a {self._role}. Choose another sensor.")
@@ -106,7 +107,8 @@ class Supervisor:
                 self._streaming = False
         # Even after the sensor has gone, or each drop would leak a file descriptor.
         with suppress(Exception):
-            await asyncio.wait_for(client.disconnect(), REQUEST_S)
+            async with asyncio.timeout(REQUEST_S):
+                await client.disconnect()
 
     async def _subscribe(self, client: BleakClient, channel: str, *, vital: bool = False) -> None:
         def receive(_: object, data: bytearray) -> None:
@@ -117,7 +119,8 @@ class Supervisor:
                     self._listener.link(self._role, "connected")
             self._listener.packet(self._role, channel, bytes(data))
 
-        await asyncio.wait_for(client.start_notify(CHANNELS[channel], receive), REQUEST_S)
+        async with asyncio.timeout(REQUEST_S):
+            await client.start_notify(CHANNELS[channel], receive)
 
     async def _extras(self, client: BleakClient, main: str) -> None:
         """All that a test can do without. None of it may cost the link."""

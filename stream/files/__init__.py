@@ -8,12 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
+from dsp.samples import Quantity
 from dsp.settings import Sport
 from stream.errors import InputError
 from stream.files import archives, formats, hrm, limits, spreadsheet, text
 from stream.files.companions import add_companion
 from stream.files.options import CadenceUnit, ReadOptions
-from stream.recording import Recording
+from stream.recording import WORDS, Recording
 
 HOW_TO_GET_RR = (
     "Record with a chest strap and with HRV logging turned on, then export the FIT file or the RR data. "
@@ -54,6 +55,15 @@ def read(
         with _reading(other_path):
             other = max(formats.parse(_load(other_path), options), key=lambda one: len(one.contents()))
             add_companion(recording, _checked(other), f"Companion {number}", offset_s)
+    if id is not None and not recording.member:
+        recording.warnings.append("The file holds one recording and no ID column, so --id was ignored.")
+    wanted: Quantity
+    other_load: Quantity
+    wanted, other_load = ("power_w", "speed_kmh") if sport == "bike" else ("speed_kmh", "power_w")
+    if sport and other_load in recording.series and wanted not in recording.series:
+        recording.warnings.append(
+            f"The file's {WORDS[other_load]} is not a load for --sport {sport}, so it is not used."
+        )
     only_power = "power_w" in recording.series and "speed_kmh" not in recording.series
     recording.sport = sport or recording.sport or ("bike" if only_power else None)
     return recording

@@ -73,7 +73,7 @@ def _align(recording: Recording, companion: Recording) -> tuple[float, str]:
             "Check that it is from the same test, or align it with --offset SECONDS."
         )
     if not recording.stamped and not companion.stamped:
-        return -recording.origin_t, "on the recording's own time column" if recording.origin_t else "from the start"
+        return -recording.origin_t, "by taking both files' times to count from the same start"
     return -companion.first_t if companion.stamped else 0.0, "from the start"
 
 

@@ -127,7 +127,9 @@ def _decode(data: bytes, notes: list[str]) -> Iterator[tuple[str, dict[str, Any]
                 notes.append("The FIT file fails its checksum, so some values may be wrong.")
             elif frame.frame_type == fitdecode.FIT_FRAME_DATA:
                 raw = frame.name == "hrv"
-                yield frame.name, {item.name: item.raw_value if raw else item.value for item in frame.fields}
+                # The first of a name wins: developers' fields, which come last, may reuse any.
+                pairs = ((item.name, item.raw_value if raw else item.value) for item in reversed(frame.fields))
+                yield frame.name, {name: value for name, value in pairs if value is not None}
 
 
 def _place_beats(messages: _Messages) -> Series:

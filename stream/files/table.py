@@ -118,6 +118,7 @@ class _Table:
                 self._rows = [row for row, name in zip(self._rows, names, strict=True) if name.casefold() == key]
                 if not self._rows:
                     raise InputError(f"There is no {column.label} {wanted!r} in this table. It has: {listed}.")
+                self._recording.member = wanted
                 return
 
     def _split_lists(self) -> None:
@@ -194,6 +195,15 @@ class _Table:
         recording.rr = place_by_stamps(stamps, rr_ms)
         return row_t
 
+    def _held(self, series: Series, longest_s: float, row_t: Floats) -> Series:
+        """Beside beats, an empty cell means no change, but missing rows mean that nothing is known."""
+        t, values = table_units.repeated(series, longest_s)
+        if not self._recording.beats:
+            return Series(t, values)
+        rows = np.sort(row_t[~np.isnan(row_t)])
+        near_a_row = t - rows[np.searchsorted(rows, t, "right") - 1] < table_units.REPEAT_S
+        return Series(t[near_a_row], values[near_a_row])
+
     def _add_series(self, row_t: Floats) -> None:
         roles: dict[str, Quantity] = {
             "speed": "speed_kmh",
@@ -221,10 +231,10 @@ class _Table:
                     self._recording.warnings.append(f"The column {column.label!r} is out of range, and was left out.")
                     continue
                 hold_s = np.inf if role in ("speed", "incline", "power") else LONGEST_CADENCE_HOLD_S
-                self._recording.series[quantity] = table_units.repeated(Series(series.t, values), hold_s)
+                self._recording.series[quantity] = self._held(Series(series.t, values), hold_s, row_t)
                 break
         for column in self._columns.get("cadence", []):
-            t, values = table_units.repeated(series_of(column), LONGEST_CADENCE_HOLD_S)
+            t, values = self._held(series_of(column), LONGEST_CADENCE_HOLD_S, row_t)
             if values.any():
                 per_minute = Series(t, values * (60 if "hz" in column.unit else 1))
                 add_cadence(self._recording, per_minute, table_units.cadence_unit(column.unit), self._options)

@@ -28,10 +28,11 @@ class BrokerAddress:
     def __str__(self) -> str:
         return f"{'mqtts' if self.tls else 'mqtt'}://{self.host}:{self.port}"
 
-    def client(self, will: aiomqtt.Will | None = None) -> aiomqtt.Client:
+    def client(self, identifier: str, will: aiomqtt.Will | None = None) -> aiomqtt.Client:
         return aiomqtt.Client(
             self.host,
             self.port,
+            identifier=identifier,
             username=self.username,
             password=self.password,
             tls_context=self.tls,

@@ -86,7 +86,8 @@ class _Athlete:
         batch = self._gate.decode(payload, Records)
         if batch is None or batch.session in self._past_sessions:
             return
-        if self._test and self._test.header.session == batch.session and self._ended and batch.seq >= self._next:
+        has_more = batch.seq + len(batch.records) > self._next
+        if self._test and self._test.header.session == batch.session and self._ended and has_more:
             self._test = None  # the gateway has resumed after an end: start over
         test, header = self._test, batch.header
         if test is None or test.header.session != batch.session:

@@ -16,7 +16,7 @@ import aiomqtt
 from stream.mqtt import inbound
 from stream.mqtt.address import BrokerAddress
 from stream.mqtt.inbound import Gate, Records, Resend, SideInputs
-from stream.mqtt.outbox import read_until_lost, stay_connected
+from stream.mqtt.outbox import hang_up, read_until_lost, stay_connected
 from stream.session.recorder import Feeder, Recorder, stored_records
 from stream.session.records import Header, Link, Record
 
@@ -62,8 +62,7 @@ class Gateway(Recorder):
         finally:
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._delivered.wait(), GOODBYE_S)
-            sending.cancel()
-            await asyncio.wait([sending])
+            await hang_up(sending)
 
     async def _talk(self, client: aiomqtt.Client) -> None:
         async with asyncio.TaskGroup() as tasks:

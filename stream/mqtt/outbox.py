@@ -1,6 +1,7 @@
 """Messages waiting for the broker, and the loop that keeps a connection to it."""
 
 import asyncio
+import secrets
 import socket
 from collections import deque
 from collections.abc import Awaitable, Callable, Hashable
@@ -68,7 +69,8 @@ class Outbox:
         while self._moving and len(self) > down_to:
             self._progress.clear()
             try:
-                await asyncio.wait_for(self._progress.wait(), STALLED_S)
+                async with asyncio.timeout(STALLED_S):
+                    await self._progress.wait()
             except TimeoutError:
                 self._moving = False
 
@@ -80,10 +82,12 @@ async def stay_connected(
     will: Message | None = None,
 ) -> None:
     """Run `use` on a connection, and again on a new one each time it fails, until it returns."""
+    # The same on each connection, so that the broker ends a dead one first and its will cannot come late.
+    identifier = f"stridebeat{secrets.token_hex(6)}"
     retry_s = FIRST_RETRY_S
     while True:
         try:
-            async with address.client(will and aiomqtt.Will(*will)) as client:
+            async with address.client(identifier, will and aiomqtt.Will(*will)) as client:
                 _send_at_once(client)
                 retry_s = FIRST_RETRY_S
                 report(None)
@@ -93,6 +97,14 @@ async def stay_connected(
             report(_explain(address, errors.exceptions[0]))
         await asyncio.sleep(retry_s)
         retry_s = min(2 * retry_s, LONGEST_RETRY_S)
+
+
+async def hang_up(connection: asyncio.Task[None]) -> None:
+    """aiomqtt waits with `wait_for`, which in Python 3.11 can swallow a cancellation."""
+    for _ in range(3):
+        connection.cancel()
+        if (await asyncio.wait([connection], timeout=1))[0]:
+            return
 
 
 def _send_at_once(client: aiomqtt.Client) -> None:

@@ -12,7 +12,7 @@ from stream.monitor import Monitor
 from stream.mqtt import messages
 from stream.mqtt.address import BrokerAddress
 from stream.mqtt.inbound import SideInputs
-from stream.mqtt.outbox import CROWDED, Outbox, read_until_lost, stay_connected
+from stream.mqtt.outbox import CROWDED, Outbox, hang_up, read_until_lost, stay_connected
 
 QUEUED_EVENTS = 10_000
 QUEUED_SETTLED_FRAMES = 3600
@@ -26,10 +26,13 @@ class Publisher:
         self._outbox = Outbox(
             {
                 "event": QUEUED_EVENTS,
-                "provisional": QUEUED_PROVISIONAL_FRAMES,
-                "settled": QUEUED_SETTLED_FRAMES,
                 "thresholds": 1,
                 "status": 1,
+                "provisional": QUEUED_PROVISIONAL_FRAMES,
+                "settled": QUEUED_SETTLED_FRAMES,
+                # After the frames, so that a listener who hears the end has had everything.
+                "last thresholds": 1,
+                "last status": 1,
             }
         )
         self._offline = False
@@ -37,21 +40,30 @@ class Publisher:
 
     def _send_thresholds(self) -> None:
         self._thresholds = self._monitor.engine.thresholds
-        self._outbox.put("thresholds", messages.thresholds_message(self._monitor))
+        self._outbox.put(
+            "last thresholds" if self._thresholds.final else "thresholds", messages.thresholds_message(self._monitor)
+        )
 
     def take(self, output: Output) -> None:
         if self._monitor.seeking:
             return
         for event in output.events:
             self._outbox.put("event", messages.event_message(self._monitor, event))
-        if self._monitor.engine.thresholds is not self._thresholds:
-            self._send_thresholds()
+        self._send_new_thresholds()
         for frame in output.frames:
             queue = "settled" if frame.settled else "provisional"
             self._outbox.put(queue, messages.frame_message(self._monitor, frame))
 
+    def _send_new_thresholds(self) -> None:
+        if self._monitor.engine.thresholds is not self._thresholds:
+            self._send_thresholds()
+
     def status_changed(self) -> None:
-        self._outbox.put("status", messages.status_message(self._monitor, offline=self._offline))
+        self._send_new_thresholds()  # they may have changed during a seek
+        is_last = self._offline or self._monitor.state == "finished"
+        self._outbox.put(
+            "last status" if is_last else "status", messages.status_message(self._monitor, offline=self._offline)
+        )
 
     async def keep_up(self) -> None:
         await self._outbox.drain(down_to=CROWDED)
@@ -64,7 +76,7 @@ class Publisher:
             tasks.create_task(read_until_lost(client, self._inputs.topics if self._inputs else [], self._take_input))
 
     def _take_input(self, topic: str, payload: bytes) -> None:
-        if self._inputs and self._monitor.state != "finished":
+        if self._inputs:
             self._inputs.take(topic, payload)
 
     def _report(self, problem: str | None) -> None:
@@ -93,5 +105,4 @@ async def publishing(monitor: Monitor, address: BrokerAddress, inputs: SideInput
     finally:
         await publisher._say_goodbye()
         monitor.sinks.remove(publisher)
-        connection.cancel()
-        await asyncio.wait([connection])
+        await hang_up(connection)

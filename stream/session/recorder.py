@@ -57,6 +57,7 @@ class Recorder(ABC):
         self.t = 0.0
         self._feeder = feeder
         self._durable = True
+        self._ended = False
         self._resumed_at = 0.0
         self._earlier: list[Record] = []
         self._clock: Callable[[], float] | None = None
@@ -101,6 +102,7 @@ class Recorder(ABC):
             try:
                 self.accept(End(self.now()))
             finally:
+                self._ended = True
                 if self.writer:
                     self.writer.close()
 
@@ -124,6 +126,8 @@ class Recorder(ABC):
         return round(self._clock() if self._clock else self.t, 4)
 
     def accept(self, record: Record) -> None:
+        if self._ended:
+            return
         self.t = max(self.t, record.t)
         if self.writer:
             self.writer.write(records.encode(record))

@@ -18,6 +18,18 @@ UNWRITTEN_BYTES = 32 * 2**20  # about twelve hours
 APPEND = os.O_WRONLY | os.O_APPEND | getattr(os, "O_BINARY", 0)
 
 
+def _lock(file: int) -> None:
+    if sys.platform == "win32":
+        import msvcrt
+
+        os.lseek(file, 2**30, os.SEEK_SET)  # a byte far past the end, so that the file can still be read
+        msvcrt.locking(file, msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
 class SessionWriter:
     """Each line goes straight to the system, so a killed process loses nothing. `sync` is for power cuts."""
 
@@ -46,16 +58,13 @@ class SessionWriter:
         if self._file is None:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             file = os.open(self.path, self._flags, 0o600)
-            if sys.platform != "win32":
-                import fcntl
-
-                try:
-                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                except BlockingIOError:
-                    os.close(file)
-                    raise
-                except OSError:
-                    pass  # a file system with no locks
+            try:
+                _lock(file)
+            except (BlockingIOError, PermissionError) as error:
+                os.close(file)
+                raise BlockingIOError from error
+            except OSError:
+                pass  # a file system with no locks
             self._file = file
         return self._file
 

@@ -66,7 +66,18 @@ def _write_tests(result: dict[str, Any], out: TextIO) -> None:
         """A spreadsheet would run a cell that starts like a formula."""
         return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
 
-    labels = ["recording", "id", "athlete", "group", "load_unit", "bwt_load", "cft_load", "peak_load", "error"]
+    labels = [
+        "recording",
+        "id",
+        "athlete",
+        "group",
+        "load_unit",
+        "bwt_load",
+        "cft_load",
+        "peak_load",
+        "reason",
+        "error",
+    ]
     estimates = ["vt1_hr_bpm", "vt1_load", "vt2_hr_bpm", "vt2_load"]
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(labels + estimates)

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from stream.errors import InputError
-from stridebeat._cli.options import File, FileOptions, TestOptions, grouped
+from stridebeat._cli.options import File, FileOptions, TestOptions, grouped, log
 from stridebeat._cli.output import check_outputs, progress, writing
 
 
@@ -31,6 +31,8 @@ def analyze(
 
     with progress("Analysing", recording.duration_s) as report_progress:
         analysis = analyze(recording, settings, report_progress)
+    for doubt in analysis.doubts():
+        log.warning("Warning: %s", doubt)
     analysis.athlete, analysis.coach = test.name(recording.athlete), results.coach_values(recording.identity)
     for path, write in ((frames, analysis.write_frames), (rr, analysis.write_rr)):
         if path:
@@ -50,8 +52,11 @@ def analyze(
 
 
 def simulate(
-    out: Annotated[Path, Argument(metavar="OUT", help="The table to write, such as test.csv.")],
+    out: Annotated[Path, Argument(metavar="OUT", help="The CSV table to write, such as test.csv.")],
     seed: Annotated[int, Option(min=0, help="Another seed gives another test.")] = 0,
+    age: Annotated[int, Option(min=5, max=100, help="The model athlete's.")] = 35,
+    hr_max: Annotated[float, Option(min=140, max=220)] = 186,
+    hr_rest: Annotated[float, Option(min=35, max=100)] = 62,
 ) -> None:
     """Write a simulated treadmill test, and its true values beside it."""
     from simulators.athlete import ModelAthlete, simulate
@@ -61,7 +66,7 @@ def simulate(
     truth_path = out.with_suffix(".truth.json")
     if out.exists() and not truth_path.exists():
         raise InputError(f"{out} exists and is not a simulated test, so it was left alone. Choose another name.")
-    test = simulate(ModelAthlete(seed=seed))
+    test = simulate(ModelAthlete(seed=seed, age=age, hr_max=hr_max, hr_rest=hr_rest))
     for path, write in ((out, write_table), (truth_path, write_truth)):
         with writing(path) as file:
             write(test, file)

@@ -17,13 +17,16 @@ def summary_text(analysis: Analysis) -> str:
     if not np.isnan(hr_bpm).all():
         lines.append(f"Heart rate: {np.nanmin(hr_bpm):.0f} to {np.nanmax(hr_bpm):.0f} bpm.")
     if analysis.stride_locked is not None:
-        lines.append(
-            f"Footfalls: {analysis.stride_locked:.0%} of the variability moved with the stride, and was removed."
-        )
-    lines += ["", *_threshold_lines(analysis.thresholds, analysis.load_unit)]
+        lines.append(f"Cadence: {analysis.stride_locked:.0%} of the variability kept time with it, and was removed.")
+    lines += ["", "From the whole test:", *_threshold_lines(analysis.thresholds, analysis.load_unit)]
     for name, point in sorted(analysis.coach.items()):
         lines.append(f"The coach has moved {name.upper()} to {point_text(point, analysis.load_unit)}.")
-    lines += ["", "Events:" if analysis.events else "No events."]
+    lines += [
+        "",
+        "Events, as they were raised live. The result above replaces any VT alert here:"
+        if analysis.events
+        else "No events.",
+    ]
     for event in sorted(analysis.events, key=lambda event: event.t):
         rate = "" if event.hr_bpm is None else f"{event.hr_bpm:.0f} bpm"
         lines.append(

@@ -50,12 +50,20 @@ def replay(file: File, test: TestOptions, reading: FileOptions, service: Service
 
 
 @grouped
-def page(context: Context, service: ServiceOptions) -> None:
+def page(
+    context: Context,
+    service: ServiceOptions,
+    version: Annotated[bool, Option("--version", help="Print the version.")] = False,
+) -> None:
     """A live monitor for exercise tests, from a heart-rate strap and a stride sensor.
 
     With no command it opens the page, from which a whole test can be run.
     """
-    if context.invoked_subcommand is None:
+    if version:
+        from importlib import metadata
+
+        print(f"stridebeat {metadata.version('stridebeat')}")
+    elif context.invoked_subcommand is None:
         _serve(service)
     elif service != ServiceOptions():
         raise InputError(f"Put options after the command: stridebeat {context.invoked_subcommand} --port ...")

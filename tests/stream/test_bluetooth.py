@@ -12,7 +12,7 @@ import stridebeat
 from stream.ble import supervisor
 from stream.ble.choose import choose_sensors
 from stream.ble.feeder import SensorFeeder
-from stream.ble.radio import Found
+from stream.ble.radio import Found, Radio
 from stream.errors import InputError
 from stream.live import LiveTest
 from stream.session.recorder import new_header
@@ -200,3 +200,16 @@ def test_a_strangers_strap_is_never_picked(in_range, wanted, remembered, expecte
 
 def test_with_several_in_range_it_asks():
     assert choose_sensors([OTHER, MINE], {}, {}, lambda _, straps: straps[1])["strap"].name == "H10 mine"
+
+
+async def test_a_search_that_is_cancelled_leaves_the_shared_scan_to_the_others(bluetooth):
+    wanted = bluetooth("strap A").sensors[0]
+    radio = Radio()
+    first = asyncio.create_task(radio.find("absent"))
+    await asyncio.sleep(0.2)
+    first.cancel()
+    await asyncio.sleep(0)
+    second = asyncio.create_task(radio.find(wanted.address))
+    await asyncio.sleep(0)
+    first.cancel()
+    assert (await second).address == wanted.address

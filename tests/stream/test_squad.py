@@ -19,7 +19,7 @@ from stream.fields import frame_fields
 from stream.mqtt import gateway, inbound
 from stream.mqtt.address import parse_address
 from stream.mqtt.inbound import Gate, Records, SideInputs, Values
-from stream.session.recorder import new_header, stored_records
+from stream.session.recorder import new_header, stored_header, stored_records
 from stream.session.records import Clock, End, Note
 from stream.squad import read_squad
 from stream.station import Station
@@ -229,3 +229,27 @@ def test_the_overview_leads_to_each_athlete(service, open_page):
     expect(page.locator("#squad a").nth(2)).to_contain_text("VT", timeout=60_000)
     page.locator("#squad a").nth(2).click()
     expect(page.locator("h1")).to_have_text("athlete 3", timeout=60_000)
+
+
+def test_a_gateway_that_resumes_after_its_end_is_taken_up_again(service, mosquitto, subscribe, tmp_path):
+    broker, path = mosquitto(), tmp_path / "one"
+    heard = subscribe(broker.port)
+    service("analyser", "one", "--mqtt", broker.url)
+
+    def beating_until(condition):
+        async def feed(recorder):
+            while not condition():
+                recorder.accept(Clock(recorder.t + 1))
+                recorder.packet("strap", "heart_rate", b"\x10\x3c\x00\x04")
+                await asyncio.sleep(0.1)
+
+        return feed
+
+    start_gateway("one", path, broker.url, beating_until(lambda: len(heard.payloads("frame")) > 5)).join()
+    until(lambda: "finished" in heard.states())
+    last_t = max(frame["t"] for frame in heard.payloads("frame"))
+    again = gateway.Gateway(stored_header(path), beating_until(lambda: heard.payloads("frame")[-1]["t"] > last_t + 10))
+    again.resume(path)
+    asyncio.run(asyncio.wait_for(again.forward(parse_address(broker.url)), 60))
+    again.mark("note", "too late")
+    assert isinstance(list(stored_records(path))[-1], End)

@@ -3,6 +3,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
+import stridebeat
 from stridebeat import InputError
 from tests.stream.writers import workbook
 
@@ -154,3 +155,9 @@ def test_each_dialect_of_intervals(read, content):
 def test_what_is_not_intervals_or_is_ambiguous_is_refused_by_name(read, content, cause):
     with pytest.raises(InputError, match=cause):
         read(content)
+
+
+def test_a_load_is_held_through_empty_cells_but_not_through_missing_rows(read):
+    rows = [f"{t},1000,{ {1: 8, 290: 12}.get(t, '') }" for t in [*range(1, 100), *range(280, 300)]]
+    frames = stridebeat.analyze(read("\n".join(["time_s,rr_ms,speed_kmh", *rows]))).frames
+    assert [frames[t].load for t in (95, 200, 295)] == [8, None, 12]

@@ -60,3 +60,19 @@ def test_help_loads_no_heavy_library():
 
 def test_every_public_name_exists():
     assert all(getattr(stridebeat, name).__name__ == name for name in stridebeat.__all__)
+
+
+@pytest.mark.parametrize(
+    ("options", "code", "says"),
+    [
+        ("--protocol bike", 2, "not for the sport"),
+        ("--sport bike", 0, "speed is not a load"),
+        ("--hr-max 100", 0, "above the stated maximum"),
+        ("--protocol treadmill,start=900", 0, "after the recording has ended"),
+        ("--id 7", 0, "--id was ignored"),
+    ],
+)
+def test_options_that_the_recording_contradicts_are_never_silent(tmp_path, options, code, says):
+    (tmp_path / "run.csv").write_text("rr_ms,speed_kmh\n" + "400,10\n" * 100)
+    result = cli("analyze", tmp_path / "run.csv", *options.split())
+    assert (result.returncode, says in result.stderr) == (code, True)
