@@ -1,7 +1,8 @@
 """Many simulated athletes in real time: from when a packet is due to when a subscriber has its frame.
 
 python -m benchmarks.squad [COUNT...]. Each athlete has a strap with an accelerometer, a pod and a
-treadmill, is in mid-ramp, and is recorded to disk. It needs Mosquitto and its clients on PATH.
+treadmill, is in mid-ramp, and is recorded to disk. Memory adds up from one count to the next.
+It needs Mosquitto and its clients on PATH.
 """
 
 import asyncio
@@ -88,4 +89,4 @@ def main(counts: list[int]) -> None:
 
 
 if __name__ == "__main__":
-    main([int(word) for word in sys.argv[1:]] or [100, 200, 300])
+    main([int(word) for word in sys.argv[1:]] or [100, 150, 200, 300])

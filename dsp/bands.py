@@ -69,7 +69,7 @@ def union(bands: Iterable[Band]) -> list[Band]:
 
 def covered(band: Band, by: Iterable[Band]) -> float:
     """The share of `band`, 0 to 1, that lies under any of the others."""
-    parts = union(other.within(band) for other in by)
+    parts = union(other.within(band) for other in by if other.low < band.high and other.high > band.low)
     return min(1.0, sum(part.width for part in parts) / band.width) if parts else 0.0
 
 

@@ -46,8 +46,8 @@ class Calibration:
     peak_load_share: dict[Name, float] = field(default_factory=lambda: {"vt1": 0.441, "vt2": 0.786})
     offset_bpm: dict[Name, dict[str, float]] = field(
         default_factory=lambda: {
-            "vt1": {"cf_bw": -8.323, "alpha1_high": -21.512},
-            "vt2": {"cf_bw": 27.121, "alpha1_low": 5.316},
+            "vt1": {"cf_bw": -8.312, "alpha1_high": -21.512},
+            "vt2": {"cf_bw": 27.132, "alpha1_low": 5.316},
         }
     )
 

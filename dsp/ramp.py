@@ -56,13 +56,13 @@ class Ramp:
         return self._rows[COLUMNS.index(name), : self.length].astype(float)
 
     def end_at_peak(self) -> None:
-        """Drop what came after the highest load, or else heart rate: a recovery is seen late."""
+        """Drop what came after the highest load or heart rate: a recovery is seen late, and a protocol runs on."""
         hr_bpm, load = bridged(self.column("hr_bpm")), bridged(self.column("load"))
+        if len(hr_bpm):
+            self.length = min(self.length, int(np.flatnonzero(hr_bpm >= hr_bpm.max() - 2)[-1]) + 1)
         if len(load) and load.max() > 0:
             top = moving_mean(load, 10).max()
-            self.length = int(np.flatnonzero(load >= (1 - LOAD_WOBBLE) * top)[-1]) + 1
-        elif len(hr_bpm):
-            self.length = int(np.flatnonzero(hr_bpm >= hr_bpm.max() - 2)[-1]) + 1
+            self.length = min(self.length, int(np.flatnonzero(load >= (1 - LOAD_WOBBLE) * top)[-1]) + 1)
 
 
 def bridged(values: Floats) -> Floats:

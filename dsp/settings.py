@@ -1,6 +1,6 @@
 """The test's settings, and the papers' constants."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Literal
 
 from dsp.benitez import BenitezModel
@@ -53,6 +53,18 @@ class Method:
     dfa_largest_box: int = 16
     dfa_vt1: float = 0.75
     dfa_vt2: float = 0.5
+
+    def __post_init__(self) -> None:
+        # Session files carry these, and a damaged one must not make the engine run without end.
+        for item in fields(self):
+            if not isinstance(item.default, int | float) or not 1 / 3 <= getattr(self, item.name) / item.default <= 3:
+                raise ValueError(f"{item.name} must be within a factor of three of {item.default}.")
+        if not self.time_window_samples % 2 == self.lag_window_samples % 2 == self.spline_order % 2 == 1:
+            raise ValueError("The SPWVD's windows and the spline's order must be odd.")
+        if self.frequency_bins % 128 or self.frequency_bins <= self.lag_window_samples:
+            raise ValueError("frequency_bins must be a multiple of 128, and more than lag_window_samples.")
+        if not 3 <= self.dfa_smallest_box < self.dfa_largest_box:
+            raise ValueError("DFA's smallest box must be 3 or more, and under its largest.")
 
 
 @dataclass(frozen=True, kw_only=True)

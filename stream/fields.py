@@ -1,8 +1,11 @@
 """Results as plain values: the same for JSON, CSV and MQTT."""
 
+from operator import attrgetter
 from typing import Any
 
 from dsp.frames import FRAME_FIELDS, Frame
+
+_read_fields = attrgetter(*FRAME_FIELDS)
 
 
 def significant(value: Any, digits: int = 6) -> Any:
@@ -18,7 +21,9 @@ def rounded(value: Any) -> Any:
 
 
 def frame_fields(frame: Frame) -> dict[str, Any]:
-    return {name: significant(getattr(frame, name)) for name in FRAME_FIELDS}
+    # `significant`, written out: this runs twice a second for every athlete.
+    values = (float(f"{value:.6g}") if isinstance(value, float) else value for value in _read_fields(frame))
+    return dict(zip(FRAME_FIELDS, values, strict=True))
 
 
 def clock_text(seconds: float) -> str:

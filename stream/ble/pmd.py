@@ -45,8 +45,11 @@ def data_frame(data: bytes) -> DataFrame:
         raise BadPacket("compressed accelerometer frames are not supported")
     if len(body) % (3 * size):
         raise BadPacket("an accelerometer frame with part of a sample")
-    values = [int.from_bytes(body[at : at + size], "little", signed=True) for at in range(0, len(body), size)]
-    return DataFrame(int.from_bytes(data[1:9], "little"), np.array(values, dtype=float).reshape(-1, 3))
+    # Each value's bytes go to the top of 32 bits, so that shifting back down keeps its sign.
+    words = np.zeros((len(body) // size, 4), np.uint8)
+    words[:, 4 - size :] = np.frombuffer(body, np.uint8).reshape(-1, size)
+    values = words.view("<i4") >> 8 * (4 - size)
+    return DataFrame(int.from_bytes(data[1:9], "little"), values.reshape(-1, 3).astype(float))
 
 
 class FrameClock:

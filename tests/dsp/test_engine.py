@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dsp.ring import Ring
-from stridebeat import Beat, Engine, Reading, Tick
+from stridebeat import Beat, Engine, Method, Reading, Tick
 from tests.signals import SHORT, beats_from, run, simulated, toned_beats, with_readings
 
 
@@ -106,3 +106,11 @@ def test_the_ring_holds_its_newest_entries(jumps):
         ring.append([jump])
         everything += [np.nan] * (jump - 1) + [jump]
         np.testing.assert_array_equal(ring.last(20)[0], everything[-8:])
+
+
+@pytest.mark.parametrize(
+    "bad", [{"frequency_bins": 10**9}, {"frequency_bins": 512}, {"lag_window_samples": 512}, {"band_width_hz": 0}]
+)
+def test_constants_that_cannot_work_are_refused(bad):
+    with pytest.raises(ValueError, match="must be"):
+        Method(**bad)

@@ -44,6 +44,8 @@ def test_polar_commands_and_frames():
     assert pmd.reply_status(bytes.fromhex("F0 03 02 06 00"), pmd.STOP_COMMAND) == pmd.ALREADY
     frame = pmd.data_frame(bytes.fromhex(f"02 {STAMP} 01 18 FC 14 00 64 00"))
     assert (frame.last_sample_ns, frame.xyz_mg.tolist()) == (599616023171427290, [[-1000, 20, 100]])
+    assert pmd.data_frame(bytes.fromhex(f"02 {STAMP} 00 FF 01 80")).xyz_mg.tolist() == [[-1, 1, -128]]
+    assert pmd.data_frame(bytes.fromhex(f"02 {STAMP} 02 38FFFF 640000 000001")).xyz_mg.tolist() == [[-200, 100, 65536]]
 
 
 @pytest.mark.parametrize(
