@@ -9,11 +9,11 @@ import msgspec
 import psutil
 
 from benchmarks.service import whole_service
-from dsp.settings import Settings
+from dsp.model.settings import Settings
 from simulators.athlete import ModelAthlete, simulate
-from stream.live import LiveTest
+from stream.running.live import LiveTest
+from stream.session.entries import Record
 from stream.session.recorder import new_header
-from stream.session.records import Record
 from stridebeat._demo import SENSORS, playing, virtual_records
 
 LAP_S = 1200  # three laps make an hour, so every hour holds the same work

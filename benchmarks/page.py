@@ -7,17 +7,17 @@ import time
 import numpy as np
 from playwright.async_api import async_playwright
 
-from dashboard.desk import Desk
-from dashboard.server import build_app, serving
-from dsp.settings import Settings
+from dashboard.commands import Desk
+from dashboard.web.server import build_app, serving
+from dsp.model.settings import Settings
 from simulators.athlete import ModelAthlete, simulate
-from stream.ble.feeder import SensorFeeder
-from stream.live import LiveTest
+from stream.ble.source import SensorFeeder
 from stream.mqtt.address import BrokerAddress
 from stream.ports import listen
-from stream.replay import Pace
+from stream.running.live import LiveTest
+from stream.running.registry import Station
+from stream.running.replay import Pace
 from stream.session.recorder import new_header
-from stream.station import Station
 from stridebeat._demo import SENSORS, virtual_records
 
 MEASURED_S = 40

@@ -9,14 +9,14 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
 
-from dashboard.desk import Desk
-from dashboard.server import build_app, serving
-from dsp.settings import Settings
+from dashboard.commands import Desk
+from dashboard.web.server import build_app, serving
+from dsp.model.settings import Settings
 from simulators.athlete import ModelAthlete
-from stream.ble.feeder import SensorFeeder
+from stream.ble.source import SensorFeeder
 from stream.mqtt.address import BrokerAddress
 from stream.ports import listen
-from stream.station import Station
+from stream.running.registry import Station
 from stridebeat._demo import demo_test
 
 

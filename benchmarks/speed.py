@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 
 from dsp.engine import Engine
-from dsp.modulation import instantaneous_rate, modulate
-from dsp.settings import SAMPLE_RATE_HZ, Method
-from dsp.spwvd import spwvd
+from dsp.model.settings import SAMPLE_RATE_HZ, Method
+from dsp.spectrum.modulation import instantaneous_rate, modulate
+from dsp.spectrum.spwvd import spwvd
 from simulators.athlete import ModelAthlete, SimulatedTest, simulate
 
 

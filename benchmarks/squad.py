@@ -17,11 +17,11 @@ import numpy as np
 import psutil
 
 from benchmarks.service import whole_service
-from dsp.settings import Settings
+from dsp.model.settings import Settings
 from simulators.athlete import ModelAthlete, simulate
-from stream.live import LiveTest
+from stream.running.live import LiveTest
+from stream.session.entries import Record
 from stream.session.recorder import Feeder, Recorder, new_header
-from stream.session.records import Record
 from stridebeat._demo import SENSORS, virtual_records
 
 WARM_S, MEASURED_S, CONNECT_S = 560, 30, 4

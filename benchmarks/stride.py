@@ -12,10 +12,10 @@ import numpy as np
 
 import stridebeat
 from benchmarks.actes import read_subjects
-from dsp.samples import Floats
-from dsp.table import FrameTable
+from dsp.model.samples import Floats
+from dsp.model.table import FrameTable
 from simulators.athlete import ModelAthlete, simulate
-from stream.recording import Recording, Series
+from stream.files.recording import Recording, Series
 
 RIPPLE_MS = (2.0, 3.5)
 CADENCE_LATE_S = 1.5

@@ -16,15 +16,15 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.actes import Subject, read_subjects
-from dashboard.agreement import bland_altman_svg
+from dashboard.charts.agreement import bland_altman_svg
 from dsp.alerts import EventLog
 from dsp.engine import Engine
-from dsp.estimator import WEIGHTS, Calibration, Evidence
-from dsp.frames import Event, Frame
-from dsp.refine import estimate, is_maximal
-from dsp.settings import Settings
-from dsp.threshold_watch import ThresholdWatch
-from dsp.thresholds import NAMES, Name, Point, Threshold, Thresholds
+from dsp.model.frames import Event, Frame
+from dsp.model.settings import Settings
+from dsp.model.thresholds import NAMES, Name, Point, Threshold, Thresholds
+from dsp.thresholds.estimator import WEIGHTS, Calibration, Evidence
+from dsp.thresholds.refine import estimate, is_maximal
+from dsp.thresholds.watch import ThresholdWatch
 from stream.wording import METHOD_NAMES
 
 BASELINE = "Heart rate alone (55 % and 80 % of reserve)"

@@ -4,10 +4,9 @@ from typing import Any
 
 from dash import dcc, html
 
-from dashboard.downloads import RECORDING
-from dashboard.figures import science_panels
-from dsp.settings import Method
-from dsp.thresholds import NAMES
+from dashboard.charts.figures import science_panels
+from dsp.model.settings import Method
+from dsp.model.thresholds import NAMES
 
 TILES = {
     "hr": "Heart rate",
@@ -31,7 +30,7 @@ DOWNLOADS = {
     "frames.csv": "Table",
     "rr.txt": "RR for Kubios",
     "summary.json": "JSON",
-    RECORDING: "Recording",
+    "recording.stridebeat": "Recording",
 }
 
 

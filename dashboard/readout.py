@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from dsp.frames import Frame
-from dsp.thresholds import NAMES, ZONE_NAMES, Thresholds
+from dsp.model.frames import Frame
+from dsp.model.thresholds import NAMES, ZONE_NAMES, Thresholds
 from stream.fields import clock_text
-from stream.monitor import Monitor
-from stream.results import Result
+from stream.running.monitor import Monitor
 from stream.status import SensorStatus
+from stream.store.results import Result
 from stream.wording import UNKNOWN, point_text, range_text, zone_texts
 
 FAIR_ARTEFACT_PCT = 3

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 
 import msgspec
 
-from dsp.settings import Settings, Sport
-from stream import home
-from stream.ble.gatt import Role
+from dsp.model.settings import Settings, Sport
 from stream.errors import InputError
 from stream.names import slug
-from stream.session.recorder import stored_header
-from stream.session.records import Sensor
+from stream.packets.gatt import Role
+from stream.session.entries import Sensor
+from stream.session.reader import stored_header
+from stream.store import folder
 
 PAST_TESTS = 200
 
@@ -52,24 +52,24 @@ class Plan(msgspec.Struct):
 
 
 def athletes() -> dict[str, Athlete]:
-    return home.load(home.home() / "athletes.json", dict[str, Athlete]) or {}
+    return folder.load(folder.home() / "athletes.json", dict[str, Athlete]) or {}
 
 
 def remember(plan: Plan) -> None:
-    home.save(home.home() / "athletes.json", athletes() | {slug(plan.athlete.name): plan.athlete})
-    home.remember_sensors(plan.athlete.name, plan.sensors)
+    folder.save(folder.home() / "athletes.json", athletes() | {slug(plan.athlete.name): plan.athlete})
+    folder.remember_sensors(plan.athlete.name, plan.sensors)
 
 
 def known_athletes() -> list[dict[str, Any]]:
     return [
-        msgspec.structs.asdict(athlete) | {"sensors": home.remembered_sensors(athlete.name)}
+        msgspec.structs.asdict(athlete) | {"sensors": folder.remembered_sensors(athlete.name)}
         for _, athlete in sorted(athletes().items())
     ]
 
 
 def past_tests() -> list[dict[str, str]]:
     listed = []
-    for path in home.recordings()[:PAST_TESTS]:
+    for path in folder.recordings()[:PAST_TESTS]:
         try:
             header = stored_header(path)
         except InputError:
@@ -81,7 +81,7 @@ def past_tests() -> list[dict[str, str]]:
 
 
 def past_test_path(name: str) -> Path:
-    for path in home.recordings():
+    for path in folder.recordings():
         if path.name == name:
             return path
     raise InputError("That test is not in the Stridebeat folder any more.")

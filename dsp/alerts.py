@@ -3,11 +3,11 @@
 from collections import Counter, deque
 from typing import Any
 
-from dsp.bands import Bands
-from dsp.beats import BeatWindow
-from dsp.cfbw import CftDetector, Shape, Window
-from dsp.frames import Event, Frame
-from dsp.settings import Method
+from dsp.beats.store import BeatWindow
+from dsp.indices.cfbw import CftDetector, Shape, Window
+from dsp.model.frames import Event, Frame
+from dsp.model.settings import Method
+from dsp.spectrum.bands import Bands
 
 ALIAS_ONSET_S = 5
 ALIAS_RELEASE_S = 10

@@ -4,22 +4,22 @@ import math
 from collections.abc import Iterable
 from copy import copy
 
-from dsp import breathing
 from dsp.alerts import AliasWatch, CftWatch, EventLog, SignalWatch
-from dsp.artefacts import ArtefactCorrector, Verdict
-from dsp.beats import BeatStore, BeatWindow
-from dsp.estimator import Calibration
-from dsp.frames import Frame, LoadUnit, Output
-from dsp.indices import Indices
-from dsp.inputs import Inputs
-from dsp.modulation import RateSignal
-from dsp.phase import PhaseTracker
-from dsp.readings import SmoothedFrequency
-from dsp.samples import LONGEST_RECORDING_S, Acceleration, Beat, Mark, Reading, Sample, SensorChange
-from dsp.settings import Settings
-from dsp.spectral import SpectralAnalyser
-from dsp.threshold_watch import ThresholdWatch
-from dsp.thresholds import Point, Thresholds
+from dsp.beats.artefacts import ArtefactCorrector, Verdict
+from dsp.beats.store import BeatStore, BeatWindow
+from dsp.effort.inputs import Inputs
+from dsp.effort.phase import PhaseTracker
+from dsp.effort.readings import SmoothedFrequency
+from dsp.indices import breathing
+from dsp.indices.windows import Indices
+from dsp.model.frames import Frame, LoadUnit, Output
+from dsp.model.samples import LONGEST_RECORDING_S, Acceleration, Beat, Mark, Reading, Sample, SensorChange
+from dsp.model.settings import Settings
+from dsp.model.thresholds import Point, Thresholds
+from dsp.spectrum.modulation import RateSignal
+from dsp.spectrum.powers import SpectralAnalyser
+from dsp.thresholds.estimator import Calibration
+from dsp.thresholds.watch import ThresholdWatch
 
 CAPACITY_S = 512
 # Seconds settle ten at a time, 100 to 109 s late: the SPWVD's windows reach 89 s ahead.

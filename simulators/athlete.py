@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.samples import Beat, Floats, Quantity, Reading
+from dsp.model.samples import Beat, Floats, Quantity, Reading
 
 RATE_HZ = 32
 START_KMH = 8.0

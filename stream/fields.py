@@ -3,7 +3,7 @@
 from operator import attrgetter
 from typing import Any
 
-from dsp.frames import FRAME_FIELDS, Frame
+from dsp.model.frames import FRAME_FIELDS, Frame
 
 _read_fields = attrgetter(*FRAME_FIELDS)
 

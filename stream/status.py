@@ -1,7 +1,10 @@
-"""The states of a test and of its sensors."""
+"""The states of a test and of its sensors, and who is told of them."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal, Protocol
+
+if TYPE_CHECKING:
+    from dsp.model.frames import Output
 
 MOST_ATHLETES = 200  # in one service
 
@@ -17,3 +20,11 @@ class SensorStatus:
     battery_pct: int | None = None
     cadence_unit: Literal["steps", "strides"] | None = None
     dropped: int = 0  # packets and values that made no sense
+
+
+class Sink(Protocol):
+    """Both calls must return at once: a sink queues its slow work."""
+
+    def take(self, output: "Output") -> None: ...
+
+    def status_changed(self) -> None: ...

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from dsp.thresholds import Point, Threshold, Zone
+from dsp.model.thresholds import Point, Threshold, Zone
 from stream.fields import clock_text, load_text
 
 UNKNOWN = "–"

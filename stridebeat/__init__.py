@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from dsp.engine import Engine
-    from dsp.frames import Event, Frame, Output
-    from dsp.samples import Beat, Reading, Tick
-    from dsp.settings import Method, Settings
-    from dsp.thresholds import Thresholds
-    from stream.analysis import Analysis, analyze
+    from dsp.model.frames import Event, Frame, Output
+    from dsp.model.samples import Beat, Reading, Tick
+    from dsp.model.settings import Method, Settings
+    from dsp.model.thresholds import Thresholds
     from stream.errors import InputError
-    from stream.files import read
-    from stream.recording import Recording
+    from stream.files.opening import read
+    from stream.files.recording import Recording
+    from stream.offline.analysis import Analysis, analyze
 
 __all__ = [
     "Analysis",
@@ -40,14 +40,14 @@ __all__ = [
 # Imported on first use, so that `stridebeat --help` does not wait for numpy and scipy.
 _HOMES = {
     "dsp.engine": ("Engine",),
-    "dsp.frames": ("Event", "Frame", "Output"),
-    "dsp.samples": ("Beat", "Reading", "Tick"),
-    "dsp.settings": ("Method", "Settings"),
-    "dsp.thresholds": ("Thresholds",),
-    "stream.analysis": ("Analysis", "analyze"),
+    "dsp.model.frames": ("Event", "Frame", "Output"),
+    "dsp.model.samples": ("Beat", "Reading", "Tick"),
+    "dsp.model.settings": ("Method", "Settings"),
+    "dsp.model.thresholds": ("Thresholds",),
+    "stream.offline.analysis": ("Analysis", "analyze"),
     "stream.errors": ("InputError",),
-    "stream.files": ("read",),
-    "stream.recording": ("Recording",),
+    "stream.files.opening": ("read",),
+    "stream.files.recording": ("Recording",),
 }
 
 

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 
-from dsp.settings import Settings
+from dsp.model.settings import Settings
 from simulators.athlete import ModelAthlete, SimulatedTest, simulate
 from simulators.packets import all_sensors
-from stream.ble.gatt import Role
-from stream.live import LiveTest
-from stream.replay import Pace, play
+from stream.packets.gatt import Role
+from stream.running.live import LiveTest
+from stream.running.replay import Pace, play
+from stream.session.entries import Clock, Link, Packet, Record, Sensor
 from stream.session.recorder import Feeder, Recorder, new_header
-from stream.session.records import Clock, Link, Packet, Record, Sensor
 
 MODELS = 7
 SENSORS: dict[Role, Sensor] = {

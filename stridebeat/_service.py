@@ -17,22 +17,22 @@ from typing import Any
 import psutil
 import segno
 
-from dashboard.desk import Desk
-from dashboard.guard import Guard, is_loopback
-from dashboard.server import build_app, serving
-from dsp.settings import Settings
+from dashboard.commands import Desk
+from dashboard.web.access import Guard, is_loopback
+from dashboard.web.server import build_app, serving
+from dsp.model.settings import Settings
 from simulators.athlete import ModelAthlete
-from stream.ble.feeder import SensorFeeder
-from stream.live import LiveTest
+from stream.ble.source import SensorFeeder
 from stream.mqtt.address import parse_address
-from stream.mqtt.analyser import RemoteTest
 from stream.mqtt.broker import embedded_broker
 from stream.ports import listen
-from stream.station import Station, Test
+from stream.running.live import LiveTest
+from stream.running.registry import Station, Test
+from stream.squad.remote import RemoteTest
 from stream.wording import point_text
-from stridebeat._cli.options import ServiceOptions
 from stridebeat._demo import demo_test
 from stridebeat._loop import stop_on_signals
+from stridebeat._options import ServiceOptions
 
 log = logging.getLogger("stridebeat")
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 import stridebeat
-from dsp.table import FrameTable
+from dsp.model.table import FrameTable
 from simulators.athlete import ModelAthlete, ipfm, simulate
 from stridebeat import Beat, Engine, Reading, Settings
 from tests.harness import real

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dsp.bands import Band, band_power, centred, fold, place_bands
-from dsp.frames import CleanBeat, Frame
-from dsp.modulation import RateSignal
-from dsp.overlap import OverlapCorrector
-from dsp.samples import Floats
-from dsp.settings import SAMPLE_RATE_HZ, Method
-from dsp.spwvd import cumulative_power, spwvd
-from dsp.table import FrameTable
+from dsp.model.frames import CleanBeat, Frame
+from dsp.model.samples import Floats
+from dsp.model.settings import SAMPLE_RATE_HZ, Method
+from dsp.model.table import FrameTable
+from dsp.spectrum.bands import Band, band_power, centred, fold, place_bands
+from dsp.spectrum.modulation import RateSignal
+from dsp.spectrum.overlap import OverlapCorrector
+from dsp.spectrum.spwvd import cumulative_power, spwvd
 
 CHUNK_S, MARGIN_S = 240, 150
 CLASSICAL_HF = Band(0.15, 0.4)

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from dsp.ramp import bridged, moving_mean
-from dsp.samples import Bools, Floats
-from dsp.table import FrameTable
+from dsp.model.samples import Bools, Floats
+from dsp.model.table import FrameTable
+from dsp.thresholds.ramp import bridged, moving_mean
 
 Masks = dict[str, Bools]
 

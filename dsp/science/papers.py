@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from dsp.samples import Bools, Floats
+from dsp.model.samples import Bools, Floats
+from dsp.model.settings import Method
+from dsp.model.table import FrameTable
 from dsp.science.components import AXIS_BANDS, components
 from dsp.science.intervals import Intervals, mean_over
 from dsp.science.statistics import wilcoxon_p
-from dsp.settings import Method
-from dsp.table import FrameTable
 
 Row = dict[str, Any]
 

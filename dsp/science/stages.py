@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from dsp.samples import Floats
-from dsp.settings import Method
+from dsp.model.samples import Floats
+from dsp.model.settings import Method
 
 FINE_FACTOR = 4
 SHORTEST_STAGE_S = 30

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dsp.benitez import Line
-from dsp.samples import Floats
+from dsp.model.benitez import Line
+from dsp.model.samples import Floats
 
 FEWEST_PAIRS = 5
 

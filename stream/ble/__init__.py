@@ -1,1 +1,1 @@
-"""Bluetooth sensors. Only `radio` and `supervisor` do I/O."""
+"""The Bluetooth radio: finding, choosing and holding sensors."""

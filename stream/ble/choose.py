@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from stream.ble.gatt import Role
 from stream.ble.radio import Found
 from stream.errors import InputError
-from stream.session.records import Sensor
+from stream.packets.gatt import Role
+from stream.session.entries import Sensor
 
 # Shown the reason and the candidates; gives one, or None if nobody is there to ask.
 Ask = Callable[[str, list[Found]], Found | None]

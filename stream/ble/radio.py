@@ -11,8 +11,8 @@ from bleak.backends.device import BLEDevice
 from bleak.backends.scanner import AdvertisementData
 from bleak.exc import BleakBluetoothNotAvailableError, BleakError
 
-from stream.ble.gatt import SERVICES, Role
 from stream.errors import InputError
+from stream.packets.gatt import SERVICES, Role
 
 ROUND_S = 3.0
 PERMISSION = {

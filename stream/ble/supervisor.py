@@ -8,10 +8,10 @@ from typing import Protocol
 from bleak import BleakClient
 from bleak.backends.device import BLEDevice
 
-from stream.ble import pmd
-from stream.ble.gatt import CHANNELS, MAIN_CHANNELS, Role
 from stream.ble.radio import Radio, RadioError
-from stream.session.records import Sensor
+from stream.packets import pmd
+from stream.packets.gatt import CHANNELS, MAIN_CHANNELS, Role
+from stream.session.entries import Sensor
 from stream.status import SensorState
 
 log = logging.getLogger("stridebeat")

@@ -4,7 +4,7 @@ import numpy as np
 
 from stream.errors import InputError
 from stream.files.options import ReadOptions
-from stream.recording import Recording, Series
+from stream.files.recording import Recording, Series
 
 STEPS_ABOVE = 125.0
 STRIDES_BELOW = 105.0

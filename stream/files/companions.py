@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dsp.samples import Floats
+from dsp.model.samples import Floats
 from stream.errors import InputError
-from stream.files.cells import DAY_S
-from stream.recording import Recording, Series
+from stream.files.recording import Recording, Series
+from stream.files.tables.cells import DAY_S
 
 TIME_ZONE_STEP_S = 900
 SAME_HEART_BPM = 6.0  # two devices on one heart differ by less than this, as a root mean square

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dsp.samples import LONGEST_RECORDING_S as LONGEST_RECORDING_S
+from dsp.model.samples import LONGEST_RECORDING_S as LONGEST_RECORDING_S
 from stream.errors import InputError
 
 FILE_MB = 64

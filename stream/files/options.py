@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from dsp.settings import Sport
+from dsp.model.settings import Sport
 
 CadenceUnit = Literal["auto", "steps", "strides"]
 

@@ -4,10 +4,10 @@ from itertools import groupby
 
 import numpy as np
 
-from dsp.samples import Floats
-from stream.beat_clock import MOST_DRIFT_S, BeatClock
+from dsp.model.samples import Floats
 from stream.files.limits import check_duration
-from stream.recording import Series
+from stream.files.recording import Series
+from stream.packets.beat_clock import MOST_DRIFT_S, BeatClock
 
 EXACT_S = 0.03
 SMALLEST_GAP_S = 0.2

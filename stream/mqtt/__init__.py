@@ -1,1 +1,1 @@
-"""Publishing to MQTT, and the broker that is built in."""
+"""MQTT as a transport: brokers, connections, queues, topics and payloads."""

@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 import msgspec
 
-from dsp.frames import Event, Frame, LoadUnit
+from dsp.model.frames import Event, Frame, LoadUnit
 from stream.fields import frame_fields
-from stream.monitor import Monitor
+from stream.mqtt.publishable import Publishable
 from stream.mqtt.wire import SCHEMA, Message
 from stream.status import SensorStatus, Source, State
 
@@ -24,24 +24,24 @@ class Status:
     sensors: dict[str, SensorStatus]
 
 
-def _message(monitor: Monitor, kind: str, fields: dict[str, Any], qos: int = 1, retain: bool = False) -> Message:
+def _message(monitor: Publishable, kind: str, fields: dict[str, Any], qos: int = 1, retain: bool = False) -> Message:
     payload = {"schema": SCHEMA, "athlete": monitor.slug, "session": monitor.session} | fields
     return Message(f"stridebeat/{monitor.slug}/{kind}", msgspec.json.encode(payload), qos, retain)
 
 
-def frame_message(monitor: Monitor, frame: Frame) -> Message:
+def frame_message(monitor: Publishable, frame: Frame) -> Message:
     return _message(monitor, "frame", frame_fields(frame), qos=int(frame.settled))
 
 
-def event_message(monitor: Monitor, event: Event) -> Message:
+def event_message(monitor: Publishable, event: Event) -> Message:
     return _message(monitor, "event", asdict(event))
 
 
-def thresholds_message(monitor: Monitor) -> Message:
+def thresholds_message(monitor: Publishable) -> Message:
     return _message(monitor, "thresholds", asdict(monitor.engine.thresholds), retain=True)
 
 
-def status_message(monitor: Monitor, *, offline: bool = False) -> Message:
+def status_message(monitor: Publishable, *, offline: bool = False) -> Message:
     status = Status(
         "offline" if offline else monitor.state,
         monitor.athlete,

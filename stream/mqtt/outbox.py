@@ -1,21 +1,15 @@
-"""Messages waiting for the broker, and the loop that keeps a connection to it."""
+"""Messages waiting for the broker."""
 
 import asyncio
-import secrets
-import socket
 from collections import deque
-from collections.abc import Awaitable, Callable, Hashable
-from contextlib import suppress
+from collections.abc import Hashable
 from itertools import islice
 
 import aiomqtt
 
-from stream.mqtt.address import BrokerAddress
 from stream.mqtt.wire import Message
 
 IN_FLIGHT = 10
-FIRST_RETRY_S = 0.25
-LONGEST_RETRY_S = 2.0
 CROWDED = 60
 STALLED_S = 1.0
 
@@ -73,63 +67,3 @@ class Outbox:
                     await self._progress.wait()
             except TimeoutError:
                 self._moving = False
-
-
-async def stay_connected(
-    address: BrokerAddress,
-    use: Callable[[aiomqtt.Client], Awaitable[None]],
-    report: Callable[[str | None], None],
-    will: Message | None = None,
-) -> None:
-    """Run `use` on a connection, and again on a new one each time it fails, until it returns."""
-    # The same on each connection, so that the broker ends a dead one first and its will cannot come late.
-    identifier = f"stridebeat{secrets.token_hex(6)}"
-    retry_s = FIRST_RETRY_S
-    while True:
-        try:
-            async with address.client(identifier, will and aiomqtt.Will(*will)) as client:
-                _send_at_once(client)
-                retry_s = FIRST_RETRY_S
-                report(None)
-                await use(client)
-                return
-        except* (aiomqtt.MqttError, OSError) as errors:
-            report(_explain(address, errors.exceptions[0]))
-        await asyncio.sleep(retry_s)
-        retry_s = min(2 * retry_s, LONGEST_RETRY_S)
-
-
-async def hang_up(connection: asyncio.Task[None]) -> None:
-    """aiomqtt waits with `wait_for`, which in Python 3.11 can swallow a cancellation."""
-    for _ in range(3):
-        connection.cancel()
-        if (await asyncio.wait([connection], timeout=1))[0]:
-            return
-
-
-def _send_at_once(client: aiomqtt.Client) -> None:
-    """Without this a small message waits up to 40 ms for the one before it to be acknowledged."""
-    with suppress(OSError, AttributeError):
-        client._client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # type: ignore[union-attr]
-
-
-def _explain(address: BrokerAddress, error: BaseException) -> str:
-    reason = str(error).casefold()
-    if "authori" in reason or "password" in reason:
-        cause = "refused the user name or password"
-    elif "certificate" in reason:
-        cause = "has a certificate that is not trusted"
-    else:
-        cause = "cannot be reached"
-    return f"The MQTT broker at {address} {cause}. The test goes on, and messages wait for it."
-
-
-async def read_until_lost(client: aiomqtt.Client, topics: list[str], take: Callable[[str, bytes], None]) -> None:
-    """Hand over incoming messages. This is also how a lost connection is noticed while idle."""
-    if topics:
-        await client.subscribe([(topic, 1) for topic in topics])
-    wanted = set(topics)
-    async for message in client.messages:
-        # A retained input is an old one, and the built-in broker sends some that were never asked for.
-        if message.topic.value in wanted and not message.retain:
-            take(message.topic.value, bytes(message.payload))

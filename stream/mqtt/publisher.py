@@ -7,12 +7,13 @@ from functools import partial
 
 import aiomqtt
 
-from dsp.frames import Output
-from stream.monitor import Monitor
+from dsp.model.frames import Output
 from stream.mqtt import messages
 from stream.mqtt.address import BrokerAddress
-from stream.mqtt.inbound import SideInputs
-from stream.mqtt.outbox import CROWDED, Outbox, hang_up, read_until_lost, stay_connected
+from stream.mqtt.connection import hang_up, read_until_lost, stay_connected
+from stream.mqtt.inputs import SideInputs
+from stream.mqtt.outbox import CROWDED, Outbox
+from stream.mqtt.publishable import Publishable
 
 QUEUED_EVENTS = 10_000
 QUEUED_SETTLED_FRAMES = 3600
@@ -20,7 +21,7 @@ QUEUED_PROVISIONAL_FRAMES = 200
 
 
 class Publisher:
-    def __init__(self, monitor: Monitor, inputs: SideInputs | None) -> None:
+    def __init__(self, monitor: Publishable, inputs: SideInputs | None) -> None:
         self._inputs = inputs
         self._monitor = monitor
         self._outbox = Outbox(
@@ -93,7 +94,9 @@ class Publisher:
 
 
 @asynccontextmanager
-async def publishing(monitor: Monitor, address: BrokerAddress, inputs: SideInputs | None) -> AsyncIterator[Publisher]:
+async def publishing(
+    monitor: Publishable, address: BrokerAddress, inputs: SideInputs | None
+) -> AsyncIterator[Publisher]:
     publisher = Publisher(monitor, inputs)
     monitor.sinks.append(publisher)
     monitor.keep_up = publisher.keep_up

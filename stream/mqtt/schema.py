@@ -5,8 +5,8 @@ from typing import Any
 
 import msgspec
 
-from dsp.frames import Event, Frame
-from dsp.thresholds import Thresholds
+from dsp.model.frames import Event, Frame
+from dsp.model.thresholds import Thresholds
 from stream.mqtt.messages import Status
 from stream.mqtt.wire import SCHEMA
 

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from dsp.samples import Beat, Mark, Quantity, Reading, Sample, SensorChange, Tick
-from stream.ble import decoders, pmd, strap
-from stream.ble.cadence import CrankRate, UnitGuess
-from stream.ble.gatt import Role
-from stream.session.records import Clock, End, Header, Link, Measured, Note, Packet, Record, Unit
+from dsp.model.samples import Beat, Mark, Quantity, Reading, Sample, SensorChange, Tick
+from stream.packets import decoders, pmd, strap
+from stream.packets.cadence import CrankRate, UnitGuess
+from stream.packets.gatt import Role
+from stream.session.entries import Clock, End, Header, Link, Measured, Note, Packet, Record, Unit
 from stream.status import SensorStatus
 
 # Where two sensors give the same quantity, the better one is used while it keeps talking.

@@ -3,17 +3,18 @@
 import asyncio
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable
 from datetime import UTC, datetime
 from pathlib import Path
 
-from dsp.samples import MarkKind
-from dsp.settings import Settings
-from stream.ble.gatt import Role
+from dsp.model.samples import MarkKind
+from dsp.model.settings import Settings
 from stream.errors import InputError
 from stream.names import new_session_id
-from stream.session import records
-from stream.session.records import Clock, End, Header, Link, Note, Packet, Record, Sensor
+from stream.packets.gatt import Role
+from stream.session import entries
+from stream.session.entries import Clock, End, Header, Link, Note, Packet, Record, Sensor
+from stream.session.reader import stored_records
 from stream.session.writer import SessionWriter
 from stream.status import SensorState, Source
 
@@ -32,20 +33,6 @@ def new_header(athlete: str, settings: Settings, sensors: dict[Role, Sensor], so
         settings=settings,
         sensors=sensors,
     )
-
-
-def stored_header(path: Path) -> Header:
-    try:
-        with path.open("rb") as file:
-            return records.parse_header(file.readline(100_000))
-    except OSError as error:
-        raise InputError(f"{path} cannot be opened ({error.strerror}).") from error
-
-
-def stored_records(path: Path) -> Iterator[Record]:
-    with path.open("rb") as file:
-        file.readline()
-        yield from filter(None, records.parse_records(file))
 
 
 class Recorder(ABC):
@@ -78,7 +65,7 @@ class Recorder(ABC):
     def record_to(self, path: Path, *, durable: bool = True) -> None:
         self._durable = durable
         self.writer = SessionWriter(path, lambda text: self.problem("disk", text))
-        self.writer.write(records.encode(self.header))
+        self.writer.write(entries.encode(self.header))
 
     def resume(self, path: Path) -> None:
         """Carry on in the file that the header came from. The time away becomes a gap."""
@@ -130,10 +117,10 @@ class Recorder(ABC):
             return
         self.t = max(self.t, record.t)
         if self.writer:
-            self.writer.write(records.encode(record))
+            self.writer.write(entries.encode(record))
         self._use(record)
 
-    def command(self, record: Note | records.Unit) -> None:
+    def command(self, record: Note | entries.Unit) -> None:
         """The coach's word, which is stamped with the time that it arrives."""
         record.t = self.now()
         self.accept(record)

@@ -26,11 +26,11 @@ def cohort(
     ] = False,
 ) -> None:
     """Statistics over many tests."""
-    from dashboard.report import write_cohort_report
-    from dashboard.tables import cohort_tables
-    from stream import home
-    from stream.cohort import analyse_all, cohort_statistics, read_table
+    from dashboard.reports.cohort import write_cohort_report
+    from dashboard.reports.tables import cohort_tables
     from stream.fields import rounded
+    from stream.offline.cohort import analyse_all, cohort_statistics, read_table
+    from stream.store import folder
 
     rows = read_table(table)
     check_outputs(
@@ -56,9 +56,9 @@ def cohort(
         body = ["  " + "  ".join(map(str.ljust, line, widths)).rstrip() for line in (header, *lines) if lines]
         print(*filter(None, (title, *body, note)), "", sep="\n")
     if save_calibration:
-        if not (result["benitez"]["model"] and home.save(home.calibration_path(), result["benitez"]["model"])):
+        if not (result["benitez"]["model"] and folder.save(folder.calibration_path(), result["benitez"]["model"])):
             raise InputError(f"No calibration was saved. {result['benitez']['needs'] or ''}")
-        log.info("Saved. Delete %s to go back to the published formula.", home.calibration_path())
+        log.info("Saved. Delete %s to go back to the published formula.", folder.calibration_path())
 
 
 def _write_tests(result: dict[str, Any], out: TextIO) -> None:

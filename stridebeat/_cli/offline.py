@@ -7,8 +7,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from stream.errors import InputError
-from stridebeat._cli.options import File, FileOptions, TestOptions, grouped, log
 from stridebeat._cli.output import check_outputs, progress, writing
+from stridebeat._options import File, FileOptions, TestOptions, grouped, log
 
 
 @grouped
@@ -25,8 +25,8 @@ def analyze(
     check_outputs([frames, rr, report], [file, *(reading.companions or ())])
     settings = test.settings()
     recording = reading.read(file, test)
-    from stream import results
-    from stream.analysis import analyze
+    from stream.offline.analysis import analyze
+    from stream.store import results
     from stridebeat._cli.summary import summary_text
 
     with progress("Analysing", recording.duration_s) as report_progress:
@@ -39,7 +39,7 @@ def analyze(
             with writing(path) as out:
                 write(out)
     if report:
-        from dashboard.report import write_report
+        from dashboard.reports.athlete import write_report
 
         with writing(report) as out:
             write_report(analysis, out)

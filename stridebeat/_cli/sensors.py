@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 import typer
 from typer import Option
 
-from dsp.settings import Settings
+from dsp.model.settings import Settings
 from stream.errors import InputError
-from stridebeat._cli.options import ServiceOptions, TestOptions, grouped
+from stridebeat._options import ServiceOptions, TestOptions, grouped
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from stream.ble.feeder import SensorFeeder
-    from stream.ble.gatt import Role
     from stream.ble.radio import Found
+    from stream.ble.source import SensorFeeder
+    from stream.packets.gatt import Role
+    from stream.session.entries import Header
     from stream.session.recorder import Feeder, Recorder
-    from stream.session.records import Header
-    from stream.squad import Member
+    from stream.squad.file import Member
 
 log = logging.getLogger("stridebeat")
 
@@ -46,7 +46,7 @@ class SensorOptions:
     scan_seconds: Seconds = 5.0
 
     def feeder(self, test: TestOptions) -> "SensorFeeder":
-        from stream.ble.feeder import SensorFeeder
+        from stream.ble.source import SensorFeeder
 
         return SensorFeeder(cadence_unit=test.cadence_unit, accelerometer=not self.no_accelerometer, pair=self.pair)
 
@@ -54,7 +54,7 @@ class SensorOptions:
         self, test: TestOptions, feeder: "SensorFeeder", make: "Callable[[Header, Feeder], R]"
     ) -> "list[R]":
         """One recorder for each athlete. In a squad, one who cannot start holds up no other."""
-        from stream.squad import Member, read_squad
+        from stream.squad.file import Member, read_squad
 
         if self.squad and (self.record or self.strap or self.pod or self.machine):
             raise InputError(
@@ -83,10 +83,10 @@ class SensorOptions:
         return ready
 
     def _resume(self, athlete: str | None, feeder: "Feeder", make: "Callable[[Header, Feeder], R]") -> "R":
-        from stream import home
-        from stream.session.recorder import stored_header
+        from stream.session.reader import stored_header
+        from stream.store import folder
 
-        path = self.record or home.latest_recording(athlete)
+        path = self.record or folder.latest_recording(athlete)
         if path is None:
             raise InputError("There is no test to resume. If it was recorded elsewhere, name it with --record.")
         recorder = make(stored_header(path), feeder)
@@ -103,20 +103,20 @@ class SensorOptions:
         feeder: "Feeder",
         make: "Callable[[Header, Feeder], R]",
     ) -> "R":
-        from stream import home
         from stream.ble.choose import choose_sensors
         from stream.session.recorder import new_header
+        from stream.store import folder
 
         named: dict[Role, str | None] = {"strap": member.strap, "pod": member.pod, "machine": member.machine}
         if self.squad and not member.strap:
             raise InputError("The squad file must name each athlete's strap.")
         wanted = {role: text for role, text in named.items() if text}
-        remembered = {} if self.squad else home.remembered_sensors(member.name)
+        remembered = {} if self.squad else folder.remembered_sensors(member.name)
         sensors = choose_sensors([found for found in in_range if found.address not in taken], wanted, remembered, _ask)
-        recorder = make(new_header(member.name, home.calibrated(settings), sensors), feeder)
-        path = self.record or home.new_recording_path(member.name, recorder.header.session)
+        recorder = make(new_header(member.name, folder.calibrated(settings), sensors), feeder)
+        path = self.record or folder.new_recording_path(member.name, recorder.header.session)
         recorder.record_to(path)
-        home.remember_sensors(member.name, sensors)
+        folder.remember_sensors(member.name, sensors)
         log.info("Using %s.\nRecording to %s", ", ".join(sensor.name for sensor in sensors.values()), path)
         return recorder
 
@@ -153,7 +153,7 @@ def scan(scan_seconds: Seconds = 5.0) -> None:
 @grouped
 def live(sensors: SensorOptions, test: TestOptions, service: ServiceOptions) -> None:
     """Run and record a test from Bluetooth sensors."""
-    from stream.live import LiveTest
+    from stream.running.live import LiveTest
     from stridebeat._loop import run_loop
     from stridebeat._service import serve
 

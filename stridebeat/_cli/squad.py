@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from stream.errors import InputError
-from stridebeat._cli.options import ServiceOptions, TestOptions, grouped
 from stridebeat._cli.sensors import SensorOptions, Squad
+from stridebeat._options import ServiceOptions, TestOptions, grouped
 
 if TYPE_CHECKING:
-    from stream.station import Station
+    from stream.running.registry import Station
 
 log = logging.getLogger("stridebeat")
 
@@ -25,7 +25,7 @@ def gateway(
     import asyncio
 
     from stream.mqtt.address import parse_address
-    from stream.mqtt.gateway import Gateway
+    from stream.squad.gateway import Gateway
     from stridebeat._loop import run_loop, stop_on_signals
 
     async def forward() -> None:
@@ -49,8 +49,8 @@ def analyser(
     squad: Squad = None,
 ) -> None:
     """Run the tests of athletes whose sensors are at a gateway."""
-    from stream.mqtt.analyser import follow_gateways
-    from stream.squad import check_names, read_squad
+    from stream.squad.file import check_names, read_squad
+    from stream.squad.remote import follow_gateways
     from stridebeat._loop import run_loop
     from stridebeat._service import serve
 

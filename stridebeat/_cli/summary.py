@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dsp.thresholds import Thresholds
-from stream.analysis import Analysis
+from dsp.model.thresholds import Thresholds
 from stream.fields import clock_text, load_text
+from stream.offline.analysis import Analysis
 from stream.wording import METHOD_NAMES, point_text, range_text, zone_texts
 
 

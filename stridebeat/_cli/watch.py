@@ -6,10 +6,10 @@ from typer import Context, Option
 
 from stream.errors import InputError
 from stream.status import MOST_ATHLETES
-from stridebeat._cli.options import File, FileOptions, ServiceOptions, Speed, TestOptions, grouped, parse_speed
+from stridebeat._options import File, FileOptions, ServiceOptions, Speed, TestOptions, grouped, parse_speed
 
 if TYPE_CHECKING:
-    from stream.station import Test
+    from stream.running.registry import Test
 
 
 def _serve(service: ServiceOptions, *tests: "Test") -> None:
@@ -41,8 +41,8 @@ def replay(file: File, test: TestOptions, reading: FileOptions, service: Service
     """Play a recording as if it were live."""
     pace = parse_speed(speed)
     recording = reading.read(file, test)
-    from stream.analysis import settings_for
-    from stream.replay import Pace, Replay
+    from stream.offline.analysis import settings_for
+    from stream.running.replay import Pace, Replay
 
     _serve(
         service, Replay(recording, test.name(recording.athlete), settings_for(recording, test.settings()), Pace(pace))

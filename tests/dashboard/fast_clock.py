@@ -4,9 +4,9 @@ import sys
 import time
 from functools import partialmethod
 
-from stream.ble import feeder
+from stream.ble import source
 from stridebeat._cli import main
 
 speed = float(sys.argv.pop(1))
-feeder.SensorFeeder.__init__ = partialmethod(feeder.SensorFeeder.__init__, clock=lambda: speed * time.monotonic())
+source.SensorFeeder.__init__ = partialmethod(source.SensorFeeder.__init__, clock=lambda: speed * time.monotonic())
 main()

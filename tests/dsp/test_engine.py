@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dsp.ring import Ring
+from dsp.model.ring import Ring
 from stridebeat import Beat, Engine, Method, Reading, Tick
 from tests.signals import SHORT, beats_from, run, simulated, toned_beats, with_readings
 

@@ -10,8 +10,8 @@ from typer.main import get_command
 
 import stridebeat
 from dashboard import setup
-from stream import home as user_folder
-from stream import results
+from stream.store import folder as user_folder
+from stream.store import results
 from stridebeat._cli import app
 from tests.harness import ROOT, cli, until
 from tests.released import INTERFACE, unpack_folder

@@ -1,0 +1,1 @@
+"""Figures and the history that fills them, for the page and the reports alike."""

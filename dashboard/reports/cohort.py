@@ -1,0 +1,20 @@
+"""The report on many tests."""
+
+from typing import Any, TextIO
+
+from markupsafe import Markup
+
+from dashboard.charts.agreement import bland_altman_svg
+from dashboard.reports import tables
+from dashboard.reports.render import render
+
+
+def write_cohort_report(cohort: dict[str, Any], out: TextIO) -> None:
+    plots = [
+        Markup(
+            bland_altman_svg(f"{group}: {one['threshold'].upper()}", one["unit"], one["estimates"], one["references"])
+        )
+        for group, found in cohort["groups"].items()
+        for one in found["agreement"]
+    ]
+    render("cohort.html", out, tests=len(cohort["tests"]), plots=plots, tables=tables.cohort_tables(cohort))

@@ -1,0 +1,131 @@
+"""The sink behind the page, one for each test.
+
+A page sends its cursor and gets everything after it, as soon as there is anything. So a reload
+or a second tab is whole, and a stalled browser simply stops asking and holds nothing up.
+"""
+
+import asyncio
+import math
+import secrets
+from contextlib import suppress
+from typing import Any
+
+import msgspec
+
+from dashboard import readout
+from dashboard.charts.history import History
+from dsp.model.frames import Event, Output
+from dsp.model.thresholds import NAMES
+from stream.fields import clock_text, load_text
+from stream.running.live import LiveTest
+from stream.running.registry import Test
+from stream.running.replay import Replay
+from stream.store import results
+from stream.store.results import Result
+
+HEARTBEAT_S = 1.0
+
+
+class Cursor(msgspec.Struct):
+    key: str = ""
+    epoch: str = ""
+    version: int = 0
+
+
+class Feed:
+    def __init__(self, test: Test) -> None:
+        self.test = test
+        self.monitor = test.monitor
+        self.history = History(self.monitor.settings.method)
+        self.alerts: dict[str, Event] = {}  # until the coach dismisses them, on any page
+        self.identity = test.recording.identity if isinstance(test, Replay) else self.monitor.session
+        self.coach = results.coach_values(self.identity)
+        self._name = secrets.token_hex(4)
+        self._news = asyncio.Event()
+        self._saved = False
+        self.monitor.sinks.append(self)
+
+    def take(self, output: Output) -> None:
+        self.history.add(output)
+        if not self.monitor.seeking:
+            self.alerts |= {event.id: event for event in output.events if event.type in NAMES}
+            if output.frames or output.events:
+                self._wake()
+
+    def status_changed(self) -> None:
+        is_recorded = isinstance(self.test, LiveTest) and self.test.writer and self.monitor.source == "live"
+        if self.monitor.state == "finished" and is_recorded and not self._saved:
+            self._saved = results.save(self.identity, self.result())
+        self.history.add(Output())
+        self._wake()
+
+    def result(self) -> Result:
+        test, monitor = self.test, self.monitor
+        return Result(
+            athlete=monitor.athlete,
+            started=test.recording.started
+            if isinstance(test, Replay)
+            else test.header.started
+            if isinstance(test, LiveTest)
+            else None,
+            simulated=monitor.source == "simulated",
+            load_unit=monitor.engine.load_unit,
+            estimate=results.estimates(monitor.engine.thresholds),
+            coach=self.coach,
+        )
+
+    def _wake(self) -> None:
+        self._news.set()
+        self._news.clear()
+
+    @property
+    def _epoch(self) -> str:
+        """It changes whenever a page's rows stop being valid."""
+        return f"{self._name}/{self.history.step_s}"
+
+    async def after(self, cursor: Cursor) -> dict[str, Any]:
+        if self.monitor.seeking or (cursor.epoch, cursor.version) == (self._epoch, self.history.version):
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._news.wait(), HEARTBEAT_S)
+        whole = cursor.epoch != self._epoch
+        monitor, result = self.monitor, self.result()
+        thresholds = monitor.engine.thresholds
+        return self.card() | {
+            "cursor": Cursor(cursor.key, self._epoch, self.history.version),
+            "whole": whole,
+            "history": self.history.since(0 if whole else cursor.version),
+            "load_unit": monitor.engine.load_unit,
+            "notices": list(monitor.notices.values()),
+            "sensors": [readout.sensor_chip(role, status) for role, status in monitor.sensors.items()],
+            "thresholds": readout.threshold_marks(thresholds, result),
+            "results": readout.results(thresholds, result) if thresholds.final else None,
+            "replay": self._replay(),
+        }
+
+    def card(self) -> dict[str, Any]:
+        """The state in brief, for the overview too."""
+        monitor, unit = self.monitor, self.monitor.engine.load_unit
+        paused = isinstance(self.test, Replay) and self.test.pace.paused and monitor.state != "finished"
+        state = "seeking" if monitor.seeking else "paused" if paused else monitor.state
+        return {
+            "state": state,
+            "texts": readout.readout(monitor, self.history.now, state),
+            "alarm": readout.alarm(monitor, self.history.now),
+            "alerts": [
+                {
+                    "id": event.id,
+                    "name": event.type.upper(),
+                    "figures": "  ·  ".join(
+                        filter(None, (f"{event.hr_bpm:.0f} bpm", load_text(event.load, unit), clock_text(event.t)))
+                    ),
+                    "sureness": "Likely" + event.message.partition("(likely")[2].replace(").", " bpm.", 1),
+                }
+                for event in self.alerts.values()
+            ],
+        }
+
+    def _replay(self) -> dict[str, Any] | None:
+        if not isinstance(self.test, Replay):
+            return None
+        pace = self.test.pace
+        return {"duration_s": self.test.recording.duration_s, "speed": 0 if math.isinf(pace.speed) else pace.speed}

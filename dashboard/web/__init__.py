@@ -1,0 +1,1 @@
+"""The web server: routes, downloads, and who may reach them."""

@@ -1,0 +1,1 @@
+"""Correcting artefacts, and holding the corrected beats."""

@@ -1,0 +1,69 @@
+"""Each second's cadence, load and measured breathing, from whichever source has them."""
+
+from dsp.effort.cadence import CadenceRepair
+from dsp.effort.motion import MotionTracker
+from dsp.effort.phase import PhaseTracker
+from dsp.effort.readings import Readings
+from dsp.model.frames import Frame, LoadUnit
+from dsp.model.protocol import Schedule, parse_protocol
+from dsp.model.samples import Mark
+from dsp.model.settings import Settings
+
+
+class Inputs:
+    def __init__(self, settings: Settings, phase: PhaseTracker) -> None:
+        self.readings = Readings()
+        self.motion = MotionTracker()
+        self._phase = phase
+        self._cadence = CadenceRepair()
+        self._schedule = Schedule(parse_protocol(settings.protocol)) if settings.protocol else None
+        self._marks: list[Mark] = []
+        self.load_unit: LoadUnit | None = None
+        self._sport = settings.sport
+        if self._schedule:
+            self.load_unit = "W" if self._schedule.protocol.in_watts else "km/h"
+
+    def mark(self, mark: Mark) -> None:
+        if mark.kind != "note":
+            self._marks.append(mark)
+
+    def read(self, t: int) -> Frame:
+        values = self.readings.at(t)
+        if self.load_unit is None and "speed_kmh" in values and self._sport != "bike":
+            self.load_unit = "km/h"
+        elif self.load_unit is None and "power_w" in values and self._sport != "run":
+            self.load_unit = "W"
+        frame = Frame(
+            t=t,
+            stride_hz=values.get("stride_hz"),
+            load=self.load_unit and values.get("power_w" if self.load_unit == "W" else "speed_kmh"),
+            breathing_hz=values.get("breathing_hz"),
+            breathing_source="measured" if "breathing_hz" in values else None,
+            vo2_l_min=values.get("vo2_l_min"),
+        )
+        if self._sport != "bike" and self.load_unit != "W":
+            frame.stride_hz = self._cadence.repair(frame.stride_hz, values.get("speed_kmh"))
+            if gait := self.motion.gait(t):
+                frame.stride_hz = gait.vertical_hz / 2
+                frame.acc_vertical_hz, frame.acc_lateral_hz, frame.acc_forward_hz = gait
+        return frame
+
+    def follow_test(self, frame: Frame) -> None:
+        """Set the phase, and the protocol's load where none is measured. It needs the frame's heart rate."""
+        schedule, phase = self._schedule, self._phase
+        while self._marks and self._marks[0].t <= frame.t:
+            mark = self._marks.pop(0)
+            phase.declare(frame.t, "exercise" if mark.kind == "stage" else "recovery")
+            if schedule and mark.kind == "stage":
+                schedule.next_stage(mark.t)
+        if schedule and schedule.protocol.start_t is not None and phase.phase == "rest":
+            if frame.t >= schedule.protocol.start_t:
+                phase.declare(frame.t, "exercise")
+        else:
+            phase.update(frame.t, frame.hr_bpm, frame.load, frame.stride_hz)
+        frame.phase = phase.phase
+        if schedule and frame.phase == "exercise":
+            schedule.begin(phase.began_t)
+            if planned := schedule.at(frame.t):
+                frame.load = planned[0] if frame.load is None else frame.load
+                frame.stage_left_s = planned[1]

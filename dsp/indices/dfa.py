@@ -1,0 +1,39 @@
+"""The short-term scaling exponent α1 of detrended fluctuation analysis.
+
+Departure from the usual recipe: boxes are taken at every position, not side by side. The
+expected value is the same and the noise is lower, and the mean square in a box is then a fixed
+weighting of the autocovariance, which is quick.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from dsp.model.samples import Floats
+
+
+def dfa_alpha1(detrended_ms: Floats, smallest_box: int, largest_box: int) -> float | None:
+    count = len(detrended_ms)
+    padded = np.zeros(count + largest_box - 1)
+    padded[:count] = detrended_ms
+    autocovariance = np.correlate(padded, detrended_ms)
+    weights, slope = _weights(smallest_box, largest_box)
+    mean_squares = weights @ autocovariance
+    if not mean_squares.min() > 1e-9:
+        return None
+    alpha1 = float(slope @ np.log(mean_squares))
+    return alpha1 if math.isfinite(alpha1) else None
+
+
+@cache
+def _weights(smallest_box: int, largest_box: int) -> tuple[Floats, Floats]:
+    boxes = range(smallest_box, largest_box + 1)
+    weights = np.zeros((len(boxes), largest_box))
+    for row, size in enumerate(boxes):
+        line = np.vander(np.arange(size, dtype=float), 2)
+        residual = (np.eye(size) - line @ np.linalg.pinv(line)) @ np.tri(size)
+        form = residual.T @ residual / size
+        weights[row, :size] = [np.trace(form, lag) * (2 if lag else 1) for lag in range(size)]
+    log_size = np.log(boxes) - np.mean(np.log(boxes))
+    return weights, log_size / (2 * log_size @ log_size)

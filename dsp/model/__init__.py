@@ -1,0 +1,1 @@
+"""The types that go into and come out of the engine, its settings, and the ring buffer."""

@@ -1,0 +1,91 @@
+"""What comes out of the engine. `None` always means unknown."""
+
+from dataclasses import dataclass, field, fields
+from typing import Literal, NamedTuple
+
+Phase = Literal["rest", "exercise", "recovery"]
+BreathingSource = Literal["measured", "accelerometer", "rr"]
+LoadUnit = Literal["km/h", "W"]
+
+# The rows of the time-frequency map.
+SHADE_STEP_HZ = 1 / 64
+SHADE_ROWS = 112
+
+
+@dataclass(slots=True, kw_only=True)
+class Frame:
+    """One second of a test. It comes at once as provisional, and later as settled."""
+
+    t: int
+    settled: bool = False
+    hr_bpm: float | None = None
+    stride_hz: float | None = None
+    load: float | None = None
+    breathing_hz: float | None = None
+    breathing_source: BreathingSource | None = None
+    p_lf: float | None = None
+    p_hf: float | None = None
+    p_stride: float | None = None
+    p_total: float | None = None
+    p_hf_corrected: float | None = None
+    overlap_lf: float | None = None
+    overlap_hf: float | None = None
+    alias_lf: bool | None = None
+    alias_hf: bool | None = None
+    cf_hz: float | None = None
+    bw_hz: float | None = None
+    dfa_a1: float | None = None
+    cf_clean_hz: float | None = None
+    bw_clean_hz: float | None = None
+    dfa_a1_clean: float | None = None
+    artefact_pct: float | None = None
+    phase: Phase = "rest"
+    vo2_l_min: float | None = None
+    acc_vertical_hz: float | None = None
+    acc_lateral_hz: float | None = None
+    acc_forward_hz: float | None = None
+    stride_locked: float | None = None
+    breathing_locked: bool | None = None
+    hf_times_breathing: float | None = None
+    stage_left_s: float | None = None
+    zone: int | None = None
+    # The last beats were too erratic to be a heart at work, whatever the corrector made of them.
+    _erratic: bool = field(default=False, repr=False, compare=False)
+    # For drawing only: see `dsp.spectrum.spwvd.shade`. Empty where there is no signal.
+    _shades: bytes = field(default=b"", repr=False)
+
+
+FRAME_FIELDS = tuple(item.name for item in fields(Frame) if not item.name.startswith("_"))
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Event:
+    """Something that happened at `t` and became known at `raised_t`."""
+
+    id: str
+    type: str
+    t: float
+    raised_t: float
+    hr_bpm: float | None
+    load: float | None
+    message: str
+    subject: str | None = None  # the band or the sensor that it is about
+    hr_low_bpm: float | None = None  # a threshold's 80 % interval
+    hr_high_bpm: float | None = None
+
+
+class CleanBeat(NamedTuple):
+    """A beat after artefact correction."""
+
+    t: float
+    rr_ms: float
+    corrected: bool
+
+
+@dataclass(slots=True)
+class Output:
+    """Everything that one batch of samples produced, each list in order."""
+
+    frames: list[Frame] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+    beats: list[CleanBeat] = field(default_factory=list)

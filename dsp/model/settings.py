@@ -1,0 +1,96 @@
+"""The test's settings, and the papers' constants."""
+
+from dataclasses import dataclass, field, fields
+from typing import Literal
+
+from dsp.model.benitez import BenitezModel
+from dsp.model.protocol import parse_protocol
+
+Sport = Literal["run", "bike"]
+
+SAMPLE_RATE_HZ = 4
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """The constants of each method. Defaults are the papers' values."""
+
+    # Beats (Lipponen and Tarvainen 2019)
+    min_bpm: float = 30.0
+    max_bpm: float = 240.0
+    artefact_deviations: float = 5.2
+    artefact_window_beats: int = 91
+    artefact_floor_bpm: float = 9.0
+    # Modulating signal, SPWVD and bands (Bailón 2013)
+    spline_order: int = 7
+    mean_cutoff_hz: float = 0.03
+    time_window_samples: int = 203
+    lag_window_samples: int = 513
+    frequency_bins: int = 1024
+    lf_low_hz: float = 0.04
+    lf_high_hz: float = 0.15
+    band_width_hz: float = 0.125
+    alias_share: float = 0.4
+    # Overlap correction (Hernando 2017)
+    dominance_window_s: int = 60
+    # CF and BW (Benítez)
+    cf_window_beats: int = 300
+    cf_smoothness: float = 100.0
+    cf_resample_hz: float = 10.0
+    cft_lag_beats: int = 100
+    cft_rise_hz: float = 0.15
+    bwt_share: float = 0.5
+    # Stages (Mendonca 2009)
+    stage_window_s: int = 180
+    stage_rate_hz: float = 2.0
+    stage_hf_high_hz: float = 1.0
+    welch_samples: int = 128
+    ar_order: int = 16
+    # DFA-α1, by convention
+    dfa_window_s: int = 120
+    dfa_smoothness: float = 500.0
+    dfa_smallest_box: int = 4
+    dfa_largest_box: int = 16
+    dfa_vt1: float = 0.75
+    dfa_vt2: float = 0.5
+
+    def __post_init__(self) -> None:
+        # Session files carry these, and a damaged one must not make the engine run without end.
+        for item in fields(self):
+            if not isinstance(item.default, int | float) or not 1 / 3 <= getattr(self, item.name) / item.default <= 3:
+                raise ValueError(f"{item.name} must be within a factor of three of {item.default}.")
+        if not self.time_window_samples % 2 == self.lag_window_samples % 2 == self.spline_order % 2 == 1:
+            raise ValueError("The SPWVD's windows and the spline's order must be odd.")
+        if self.frequency_bins % 128 or self.frequency_bins <= self.lag_window_samples:
+            raise ValueError("frequency_bins must be a multiple of 128, and more than lag_window_samples.")
+        if not 3 <= self.dfa_smallest_box < self.dfa_largest_box:
+            raise ValueError("DFA's smallest box must be 3 or more, and under its largest.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """What is known about the test. Without `sport`, power with no speed means a bike."""
+
+    sport: Sport | None = None
+    age: float | None = None
+    hr_max: float | None = None
+    hr_rest: float | None = None
+    protocol: str | None = None  # a preset's name, or the short form
+    remove_stride: bool = True  # False gives the papers' literal behaviour
+    benitez: BenitezModel = field(default_factory=BenitezModel)
+    method: Method = field(default_factory=Method)
+
+    def __post_init__(self) -> None:
+        for label, value, low, high in (
+            ("Age", self.age, 5, 100),
+            ("Maximum heart rate", self.hr_max, 100, 240),
+            ("Resting heart rate", self.hr_rest, 25, 130),
+        ):
+            if value is not None and not low <= value <= high:
+                raise ValueError(f"{label} must be from {low} to {high}, not {value:g}.")
+        if self.hr_max and self.hr_rest and self.hr_max - self.hr_rest < 30:
+            raise ValueError("Maximum heart rate must be at least 30 above resting heart rate.")
+        if self.protocol is not None:
+            in_watts = parse_protocol(self.protocol).in_watts
+            if self.sport is not None and in_watts != (self.sport == "bike"):
+                raise ValueError(f"The protocol {self.protocol!r} is not for the sport {self.sport!r}.")

@@ -1,0 +1,73 @@
+"""Many frames held as columns, which takes a tenth of the memory of the objects."""
+
+import math
+from array import array
+from collections.abc import Sequence
+from typing import Any, get_args, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsp.model.frames import FRAME_FIELDS, SHADE_ROWS, BreathingSource, Frame, Phase
+from dsp.model.samples import Floats
+
+# Fields that are not numbers are stored as their place in these.
+CHOICES: dict[str, tuple[Any, ...]] = {
+    "settled": (False, True),
+    "alias_lf": (False, True),
+    "alias_hf": (False, True),
+    "breathing_locked": (False, True),
+    "zone": (1, 2, 3),
+    "breathing_source": get_args(BreathingSource),
+    "phase": get_args(Phase),
+}
+BLANK_SHADES = bytes(SHADE_ROWS)
+WIDTH = len(FRAME_FIELDS)
+
+
+def encode(frame: Frame) -> list[float]:
+    """A frame as numbers in the order of `FRAME_FIELDS`, with NaN for unknown."""
+    row = []
+    for name in FRAME_FIELDS:
+        value = getattr(frame, name)
+        row.append(math.nan if value is None else CHOICES[name].index(value) if name in CHOICES else value)
+    return row
+
+
+class FrameTable(Sequence[Frame]):
+    """Frames in order of time, readable one by one or as whole columns."""
+
+    def __init__(self) -> None:
+        self._values = array("d")
+        self._shades = bytearray()
+
+    def append(self, frame: Frame) -> None:
+        self._values.extend(encode(frame))
+        self._shades += frame._shades or BLANK_SHADES
+
+    def column(self, name: str) -> Floats:
+        """One field of every frame, with NaN for unknown."""
+        return np.frombuffer(self._values)[FRAME_FIELDS.index(name) :: WIDTH].copy()
+
+    def where(self, name: str, choice: object) -> NDArray[np.bool_]:
+        """Which frames have this phase, source or flag."""
+        return np.asarray(self.column(name) == CHOICES[name].index(choice))
+
+    def __len__(self) -> int:
+        return len(self._values) // WIDTH
+
+    @overload
+    def __getitem__(self, index: int) -> Frame: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Frame]: ...
+    def __getitem__(self, index: int | slice) -> Frame | list[Frame]:
+        if isinstance(index, slice):
+            return [self[row] for row in range(len(self))[index]]
+        row = range(len(self))[index]
+        values: dict[str, Any] = {}
+        for name, value in zip(FRAME_FIELDS, self._values[row * WIDTH : (row + 1) * WIDTH], strict=True):
+            if not math.isnan(value):
+                values[name] = CHOICES[name][int(value)] if name in CHOICES else value
+        values["t"] = int(values["t"])
+        shades = bytes(self._shades[row * SHADE_ROWS : (row + 1) * SHADE_ROWS])
+        return Frame(**values, _shades=b"" if shades == BLANK_SHADES else shades)

@@ -1,0 +1,1 @@
+"""From beats to band powers: the modulating signal, the SPWVD, the bands and their overlaps."""

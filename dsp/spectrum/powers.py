@@ -1,0 +1,97 @@
+"""Fills a frame's time-frequency fields: at once from cut windows, and again when they are whole."""
+
+import math
+from collections.abc import Sequence
+
+from dsp.model.frames import Frame
+from dsp.model.samples import Floats
+from dsp.model.settings import SAMPLE_RATE_HZ, Method
+from dsp.spectrum.bands import Bands, band_power, place_bands, union
+from dsp.spectrum.modulation import Modulation, RateSignal
+from dsp.spectrum.overlap import OverlapCorrector
+from dsp.spectrum.spwvd import cumulative_power, shade, spwvd
+
+PROVISIONAL_SPAN_S = 72
+# What the mean filter and the Hilbert transform need before the first sample that the windows use.
+RUN_IN_S = 60
+# A second with no beat this near is in a gap.
+NEAREST_BEAT_S = 1.5
+# The share of the time window that must hold beats. At the newest second it is a half at best.
+SETTLED_COVERAGE = 0.45
+PROVISIONAL_COVERAGE = 0.3
+# Runners often breathe once a stride, or once every two.
+LOCKED_SHARE = 0.02
+
+
+class SpectralAnalyser:
+    def __init__(self, rate: RateSignal, method: Method) -> None:
+        self._rate = rate
+        self._method = method
+        self._correctors = {settled: OverlapCorrector(method.dominance_window_s) for settled in (False, True)}
+
+    def fill_provisional(self, frame: Frame) -> Bands | None:
+        """Describe the newest instant that has been corrected, a beat or three before `frame.t`."""
+        now = frame.t * SAMPLE_RATE_HZ
+        found = self._rate.modulation(now - PROVISIONAL_SPAN_S * SAMPLE_RATE_HZ, now + 1)
+        if found is None:
+            return None
+        signal = found[1]
+        newest = len(signal.valid) - 1
+        return self._fill([frame], signal, range(newest, newest + 1), PROVISIONAL_COVERAGE)[0]
+
+    def fill_settled(self, frames: Sequence[Frame]) -> None:
+        """Fill consecutive seconds in one pass."""
+        method = self._method
+        reach = (method.time_window_samples + method.lag_window_samples) // 2 + RUN_IN_S * SAMPLE_RATE_HZ
+        first, last = frames[0].t * SAMPLE_RATE_HZ, frames[-1].t * SAMPLE_RATE_HZ
+        found = self._rate.modulation(first - reach, last + reach)
+        if found is None:
+            return
+        start, signal = found
+        columns = range(first - start, min(last - start + 1, len(signal.valid)), SAMPLE_RATE_HZ)
+        if columns:
+            self._fill(frames, signal, columns, SETTLED_COVERAGE)
+
+    def _fill(self, frames: Sequence[Frame], signal: Modulation, columns: range, coverage: float) -> list[Bands | None]:
+        method = self._method
+        cumulative = cumulative_power(spwvd(signal.analytic, columns, method, signal.valid))
+        near, half_window = math.ceil(NEAREST_BEAT_S * SAMPLE_RATE_HZ), method.time_window_samples // 2
+        placed: list[Bands | None] = []
+        for frame, column, power, shades in zip(frames, columns, cumulative, shade(cumulative), strict=False):
+            if not signal.valid[max(0, column - near) : column + near + 1].any():
+                placed.append(None)
+                continue
+            hr_hz = signal.mean_hz.item(column)
+            frame.hr_bpm = 60 * hr_hz
+            bands = place_bands(hr_hz, frame.stride_hz, frame.breathing_hz, method)
+            placed.append(bands)
+            if frame.stride_hz is not None:
+                frame.overlap_lf, frame.overlap_hf = bands.overlap_lf, bands.overlap_hf
+                frame.alias_lf = bands.overlap_lf > method.alias_share
+                frame.alias_hf = bands.alias_hf(method.alias_share)
+            if frame.stride_hz and frame.breathing_hz:
+                locks_hz = (frame.stride_hz / 2, frame.stride_hz)
+                frame.breathing_locked = any(abs(frame.breathing_hz / hz - 1) < LOCKED_SHARE for hz in locks_hz)
+            held = signal.valid[max(0, column - half_window) : column + half_window + 1].sum()
+            if held >= coverage * method.time_window_samples:
+                frame._shades = shades
+                self._fill_powers(frame, bands, power)
+        return placed
+
+    def _fill_powers(self, frame: Frame, bands: Bands, cumulative: Floats) -> None:
+        frame.p_lf = band_power(cumulative, bands.lf)
+        frame.p_total = band_power(cumulative, bands.total)
+        if frame.stride_hz is not None:
+            frame.p_stride = band_power(cumulative, *union(bands.stride))
+        if not bands.hf.width:
+            return
+        frame.p_hf = frame.p_hf_corrected = hf = band_power(cumulative, bands.hf)
+        if bands.hf_is_wide:
+            # The stride bands never leave the wide band, so their dominance cannot be learnt.
+            frame.p_hf_corrected = max(0.0, hf - (frame.p_stride or 0.0))
+        elif bands.stride:
+            powers = [hf, *(band_power(cumulative, band) for band in bands.stride)]
+            corrected = self._correctors[frame.settled].correct((bands.hf, *bands.stride), powers)
+            frame.p_hf_corrected = corrected.hf
+        if frame.breathing_hz:
+            frame.hf_times_breathing = frame.p_hf_corrected * frame.breathing_hz

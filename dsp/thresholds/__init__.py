@@ -1,0 +1,1 @@
+"""Finding VT1 and VT2, during the test and after it."""

@@ -1,0 +1,152 @@
+"""Garmin's FIT format, which most watches write.
+
+`hrv` messages hold RR intervals with no time stamp, so they are placed by the records around them.
+"""
+
+import io
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import fitdecode
+import numpy as np
+
+from dsp.model.samples import Quantity
+from dsp.model.settings import Sport
+from stream.errors import InputError
+from stream.files.cadence import add_cadence
+from stream.files.formats.fit_size import NO_INTERVAL, check_fit_limits
+from stream.files.options import ReadOptions
+from stream.files.placing import place_by_arrival
+from stream.files.recording import Recording, Series
+
+SPORTS: dict[object, Sport] = {"running": "run", "walking": "run", "hiking": "run", "cycling": "bike"}
+FIT_EPOCH_S = 631_065_600
+LOADS: tuple[tuple[Quantity, tuple[str, ...], float], ...] = (
+    ("speed_kmh", ("enhanced_speed", "speed"), 3.6),
+    ("power_w", ("power",), 1.0),
+)
+# Intervals are written up to a record's spacing after it. A longer wait for the next is a pause.
+LONGEST_RECORD_SPACING_S = 10.0
+
+
+def matches(data: bytes) -> bool:
+    return data[8:12] == b".FIT"
+
+
+@dataclass
+class _Messages:
+    records: list[dict[str, Any]] = field(default_factory=list)
+    rr_ms: list[float] = field(default_factory=list)
+    records_before: list[int] = field(default_factory=list)  # for each interval
+    sports: list[Sport] = field(default_factory=list)
+    legs: list[tuple[Sport | None, float, float]] = field(default_factory=list)
+
+    def add(self, name: str, values: dict[str, Any]) -> None:
+        if name == "record" and isinstance(values.get("timestamp"), int):
+            self.records.append(values)
+        elif name == "hrv":
+            raw = values.get("time")
+            for ms in raw if isinstance(raw, tuple) else [raw]:
+                if isinstance(ms, int) and ms != NO_INTERVAL:
+                    self.rr_ms.append(ms)
+                    self.records_before.append(len(self.records))
+        elif name in ("sport", "session") and values.get("sport") in SPORTS:
+            self.sports.append(SPORTS[values["sport"]])
+        start_t, elapsed_s = values.get("start_time"), values.get("total_elapsed_time")
+        if name == "session" and isinstance(start_t, int) and isinstance(elapsed_s, float):
+            self.legs.append((SPORTS.get(values.get("sport")), start_t, start_t + elapsed_s))
+
+    def column(self, *names: str) -> Series:
+        """The first of these fields that each record has."""
+        values = [
+            next((record[name] for name in names if isinstance(record.get(name), int | float)), None)
+            for record in self.records
+        ]
+        return Series.of([record["timestamp"] for record in self.records], values)
+
+
+def read(data: bytes, options: ReadOptions) -> Recording:
+    check_fit_limits(data)
+    recording, messages = Recording(), _Messages()
+    try:
+        for name, values in _decode(data, recording.warnings):
+            messages.add(name, values)
+    # The decoder raises all sorts on damaged bytes, and what came before them is still good.
+    except Exception as error:
+        if not messages.records and not messages.rr_ms:
+            raise InputError("This FIT file is damaged from its start. Copy it from the watch again.") from error
+        recording.warnings.append("The FIT file is cut short or damaged. It was read as far as it goes.")
+
+    recording.stamped = bool(messages.records)
+    recording.rr = _place_beats(messages)
+    recording.heart_rate = messages.column("heart_rate")
+    recording.sport, others = _main_sport(messages, options, recording.warnings)
+    for quantity, names, scale in LOADS:
+        t, load = messages.column(*names)
+        for start_t, end_t in others:
+            load[(start_t <= t) & (t < end_t)] = np.nan
+        recording.add(quantity, Series.of(t, load), scale)
+    cadence, fraction = messages.column("cadence"), messages.column("fractional_cadence")
+    if len(fraction.t):
+        cadence.values[:] += np.interp(cadence.t, *fraction) * (cadence.values > 0)
+    add_cadence(recording, cadence, "strides", options)
+    recording.shift(FIT_EPOCH_S if recording.stamped else 0)
+    recording.origin_t = 0.0  # its clock is now Unix time, like every other file's
+    return recording
+
+
+def _main_sport(
+    messages: _Messages, options: ReadOptions, notes: list[str]
+) -> tuple[Sport | None, list[tuple[float, float]]]:
+    """The sport whose load counts, and the spans of all others: a cyclist's speed is no runner's load."""
+    seconds: Counter[Sport] = Counter()
+    for sport, start_t, end_t in messages.legs:
+        if sport:
+            seconds[sport] += round(end_t - start_t)
+    main = options.sport if options.sport in seconds else max(seconds, key=seconds.__getitem__, default=None)
+    others = [(start_t, end_t) for sport, start_t, end_t in messages.legs if main and sport != main]
+    if others:
+        notes.append(f"The file holds several sports. Only the load of the {main} is used; --sport picks another.")
+    return main or next(iter(messages.sports), None), others
+
+
+def _decode(data: bytes, notes: list[str]) -> Iterator[tuple[str, dict[str, Any]]]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        reader = fitdecode.FitReader(
+            io.BytesIO(data),
+            processor=None,
+            check_crc=fitdecode.CrcCheck.READONLY,
+            error_handling=fitdecode.ErrorHandling.IGNORE,
+        )
+        for frame in reader:
+            if frame.frame_type == fitdecode.FIT_FRAME_CRC and not frame.matched:
+                notes.append("The FIT file fails its checksum, so some values may be wrong.")
+            elif frame.frame_type == fitdecode.FIT_FRAME_DATA:
+                raw = frame.name == "hrv"
+                # The first of a name wins: developers' fields, which come last, may reuse any.
+                pairs = ((item.name, item.raw_value if raw else item.value) for item in reversed(frame.fields))
+                yield frame.name, {name: value for name, value in pairs if value is not None}
+
+
+def _place_beats(messages: _Messages) -> Series:
+    rr_ms = np.array(messages.rr_ms, dtype=float)
+    record_t = np.array([record["timestamp"] for record in messages.records], dtype=float)
+    if not len(record_t) or not len(rr_ms):
+        return Series.end_to_end(rr_ms)
+    before = np.array(messages.records_before)
+    if before[0] == before[-1]:
+        # Written in one block, so the records say nothing about gaps.
+        return Series.end_to_end(rr_ms).shifted(record_t[0])
+    previous_t = record_t[np.maximum(before - 1, 0)]
+    arrival_t = record_t[np.minimum(before, len(record_t) - 1)]
+    # Through a pause, or after the last record, the beats run on from the record before them.
+    usual_s = float(np.percentile(np.diff(record_t, prepend=record_t[0]), 95))
+    unstamped = (arrival_t - previous_t > min(usual_s + 1, LONGEST_RECORD_SPACING_S)) | (before == len(record_t))
+    elapsed_s = np.cumsum(rr_ms) / 1000
+    since_record_s = elapsed_s - (elapsed_s - rr_ms / 1000)[np.searchsorted(before, before)]
+    latest_t = np.where(before == len(record_t), np.inf, arrival_t)
+    return place_by_arrival(np.where(unstamped, np.minimum(previous_t + since_record_s, latest_t), arrival_t), rr_ms)

@@ -1,0 +1,60 @@
+"""Stridebeat's own session files."""
+
+import io
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from dsp.model.samples import Beat, Sample
+from stream.files.limits import check_table
+from stream.files.options import ReadOptions
+from stream.files.recording import Recording, Series
+from stream.session.entries import MAGIC, Alert, End, Record, Unit, parse_header, parse_records
+from stream.session.interpreter import Interpreter
+
+
+def matches(data: bytes) -> bool:
+    return MAGIC.startswith(data[: len(MAGIC)]) and len(data) > 3
+
+
+def read(data: bytes, options: ReadOptions) -> Recording:
+    check_table(data.count(b"\n"), 0)
+    header = parse_header(io.BytesIO(data).readline())
+
+    def records() -> Iterator[Record | None]:
+        lines = io.BytesIO(data)
+        lines.readline()
+        if options.cadence_unit == "auto":
+            return parse_records(lines)
+        overrides = [Unit(0, role, options.cadence_unit) for role in header.sensors]
+        return chain(overrides, (record for record in parse_records(lines) if not isinstance(record, Unit)))
+
+    def samples(interpreter: Interpreter) -> Iterator[Sample]:
+        for record in filter(None, chain(records(), [End(0)])):
+            yield from interpreter.samples(record)
+
+    events, damaged, last = [], 0, None
+    for last in records():
+        damaged += last is None
+        if isinstance(last, Alert):
+            events.append(last.event)
+    first_pass = Interpreter(header)
+    beats = [sample for sample in samples(first_pass) if isinstance(sample, Beat)]
+    recording = Recording(
+        rr=Series(*np.array([(beat.t, beat.rr_ms) for beat in beats]).reshape(-1, 2).T),
+        stamped=True,
+        origin_t=header.started.timestamp() + (first_pass.origin_t or 0.0),
+        live_samples=lambda: samples(Interpreter(header)),
+        live_events=events,
+        session=header.session,
+        athlete=header.athlete,
+        settings=header.settings,
+        sport=header.settings.sport,
+        simulated=header.source == "simulated",
+    )
+    if not isinstance(last, End):
+        recording.warnings.append("The session was cut short. It was read as far as it goes.")
+    if damaged > (last is None):
+        recording.warnings.append(f"{damaged} damaged line(s) were skipped.")
+    return recording

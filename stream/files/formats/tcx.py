@@ -1,0 +1,27 @@
+"""Training Center XML. It never has beats, but it makes a good companion."""
+
+from stream.files.cadence import add_cadence
+from stream.files.formats.xml_rows import xml_rows
+from stream.files.options import ReadOptions
+from stream.files.recording import Recording, Series
+from stream.files.tables import cells
+
+
+def matches(text: str) -> bool:
+    return "TrainingCenterDatabase" in text[:2000]
+
+
+def read(text: str, options: ReadOptions) -> Recording:
+    recording = Recording(stamped=True)
+    points = xml_rows(text, "Trackpoint", recording.warnings)
+    t = cells.times([point.get("Time", "") for point in points]).values
+
+    def series(*names: str) -> Series:
+        return Series.of(t, cells.numbers([next((p[name] for name in names if name in p), "") for p in points]))
+
+    recording.sport = "run" if 'Sport="Running"' in text else "bike" if 'Sport="Biking"' in text else None
+    recording.heart_rate = series("Value")
+    recording.add("speed_kmh", series("Speed"), 3.6)
+    recording.add("power_w", series("Watts"))
+    add_cadence(recording, series("RunCadence", "Cadence"), "strides", options)
+    return recording

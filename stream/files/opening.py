@@ -1,0 +1,135 @@
+"""Opening a recording and its companions. The format is told by content, never by name."""
+
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import zip_longest
+from pathlib import Path
+
+import numpy as np
+
+from dsp.model.samples import Quantity
+from dsp.model.settings import Sport
+from stream.errors import InputError
+from stream.files import limits
+from stream.files.companions import add_companion
+from stream.files.formats import archives, detect, hrm, spreadsheet
+from stream.files.options import CadenceUnit, ReadOptions
+from stream.files.recording import WORDS, Recording
+from stream.files.tables import text
+
+HOW_TO_GET_RR = (
+    "Record with a chest strap and with HRV logging turned on, then export the FIT file or the RR data. "
+    "In Polar Flow, choose Export, then HRV data."
+)
+FEWEST_BEATS = 2
+
+
+def read(
+    path: str | Path,
+    *,
+    companions: Sequence[str | Path] = (),
+    offsets_s: Sequence[float | None] = (),
+    id: str | None = None,
+    sport: Sport | None = None,
+    cadence_unit: CadenceUnit = "auto",
+) -> Recording:
+    """Read a file that holds beats, and other devices' files from the same test.
+
+    `offsets_s` aligns the companions by hand, in their order. `id` picks one athlete from a table
+    of several. Raises `InputError`, with the file's name and the remedy, if one cannot be used.
+    """
+    path, options = Path(path), ReadOptions(id=id, sport=sport, cadence_unit=cadence_unit)
+    if len(offsets_s) > len(companions):
+        raise InputError("There are more offsets than companions. Give at most one --offset for each --with.")
+    with _reading(path):
+        data = _load(path)
+        found = detect.parse(data, options)
+        recording = _with_beats(found)
+        beside = [other for other in found if not other.beats and other.stamped and recording.stamped]
+        for sibling in hrm.siblings(path, data):
+            with suppress(InputError):
+                beside += [other for other in detect.parse(_load(sibling), options) if not other.beats]
+        for other in beside:
+            with suppress(InputError):
+                add_companion(recording, _checked(other), "The file beside it")
+    for number, (other_path, offset_s) in enumerate(zip_longest(map(Path, companions), offsets_s), start=1):
+        with _reading(other_path):
+            other = max(detect.parse(_load(other_path), options), key=lambda one: len(one.contents()))
+            add_companion(recording, _checked(other), f"Companion {number}", offset_s)
+    if id is not None and not recording.member:
+        recording.warnings.append("The file holds one recording and no ID column, so --id was ignored.")
+    wanted: Quantity
+    other_load: Quantity
+    wanted, other_load = ("power_w", "speed_kmh") if sport == "bike" else ("speed_kmh", "power_w")
+    if sport and other_load in recording.series and wanted not in recording.series:
+        recording.warnings.append(
+            f"The file's {WORDS[other_load]} is not a load for --sport {sport}, so it is not used."
+        )
+    only_power = "power_w" in recording.series and "speed_kmh" not in recording.series
+    recording.sport = sport or recording.sport or ("bike" if only_power else None)
+    return recording
+
+
+def read_rows(path: Path) -> text.Rows:
+    """Any other table, as text or as a workbook's first sheet."""
+    with _reading(path):
+        data = _load(path)
+        if archives.is_zip(data):
+            return next(spreadsheet.sheets(data, archives.Unpacker().unzip(data)), [])
+        return text.split_rows(text.decode(data))
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    # A table is up to a million small lists with no cycles; collecting them doubles the time.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except InputError as error:
+        raise InputError(f"{path.name or path}: {error}") from error
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def _load(path: Path) -> bytes:
+    try:
+        limits.check_size(path.stat().st_size)
+        with path.open("rb") as file:
+            data = file.read(limits.FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"It cannot be opened ({error.strerror}). Check the path.") from error
+    limits.check_size(len(data))
+    return data
+
+
+def _checked(companion: Recording) -> Recording:
+    limits.check_duration(companion.last_t - companion.first_t)
+    return companion
+
+
+def _with_beats(found: list[Recording]) -> Recording:
+    """The one recording with beats, timed from its first."""
+    usable = [recording for recording in found if recording.beats >= FEWEST_BEATS and recording.rr.values.any()]
+    if len(usable) > 1:
+        raise InputError(
+            f"It holds several recordings: {', '.join(r.member for r in usable[:20])}. Pick one with --id."
+        )
+    if not usable:
+        other = found[0]
+        holds = [*other.holds, *(["heart rate"] if len(other.heart_rate.t) else []), *other.contents()]
+        advice = " It can go with a file that has them, through --with." if other.contents() else ""
+        listed = f" It holds {', '.join(holds)}.{advice}" if holds else ""
+        raise InputError(f"There are no RR intervals in this file.{listed} {HOW_TO_GET_RR}")
+    recording = usable[0]
+    recording.shift(recording.rr.values[0] / 1000 - recording.rr.t[0])
+    limits.check_duration(recording.duration_s - recording.rr.t.min())
+    limits.check_duration(recording.duration_s)
+    recording.rr.t[:] = recording.rr.t.round(6)
+    covered = recording.rr.values.sum() / 1000 / max(recording.duration_s, 1e-3)
+    if covered < 0.98:
+        recording.warnings.append(f"RR intervals cover {covered:.0%} of the recording; the rest is gaps.")
+    return recording

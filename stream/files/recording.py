@@ -1,0 +1,149 @@
+"""What a file holds, whatever its format."""
+
+import hashlib
+import heapq
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from dsp.model.frames import Event
+from dsp.model.samples import Acceleration, Beat, Floats, Quantity, Reading, Sample, Tick
+from dsp.model.settings import Settings, Sport
+
+CHUNK = 4096
+FIRST_DATE_S, LAST_DATE_S = 7e8, 4e9  # 1992 to 2096; anything else is no date
+WORDS: dict[Quantity, str] = {
+    "stride_hz": "cadence",
+    "breathing_hz": "breathing",
+    "speed_kmh": "speed",
+    "incline_pct": "incline",
+    "power_w": "power",
+    "vo2_l_min": "VO2",
+}
+
+
+class Series(NamedTuple):
+    t: Floats
+    values: Floats
+
+    @classmethod
+    def of(cls, t: Sequence[float] | Floats, values: Sequence[float | None] | Floats) -> "Series":
+        """The pairs in which both are known, in order of time."""
+        times, numbers = np.asarray(t, dtype=float), np.asarray(values, dtype=float)
+        known = np.isfinite(times) & np.isfinite(numbers)
+        order = np.flatnonzero(known)[np.argsort(times[known], kind="stable")]
+        return cls(times[order], numbers[order])
+
+    @classmethod
+    def end_to_end(cls, rr_ms: Sequence[float] | Floats) -> "Series":
+        return cls.of(np.cumsum(rr_ms) / 1000, rr_ms)
+
+    def shifted(self, by_s: float) -> "Series":
+        return Series(self.t + by_s, self.values)
+
+    def pairs(self) -> Iterator[tuple[float, float]]:
+        for start in range(0, len(self.t), CHUNK):
+            part = slice(start, start + CHUNK)
+            yield from zip(self.t[part].tolist(), self.values[part].tolist(), strict=True)
+
+
+@dataclass
+class Recording:
+    """A recording, with time counted from the start of its first RR interval.
+
+    `samples()`, `beats`, `duration_s`, `sport` and `warnings` are public; the rest is internal.
+    """
+
+    rr: Series = field(default_factory=lambda: Series.of([], []))
+    series: dict[Quantity, Series] = field(default_factory=dict)
+    sport: Sport | None = None
+    heart_rate: Series = field(default_factory=lambda: Series.of([], []))  # a device's own, for aligning
+    motion: list[Acceleration] = field(default_factory=list)
+    origin_t: float = 0.0  # where time 0 lies on the file's own clock
+    stamped: bool = False  # that clock tells the time of day
+    member: str = ""  # its name in an archive
+    companions: list[dict[str, object]] = field(default_factory=list)
+    # A session file has the samples in the order that they reached the engine, and what the live run knew.
+    live_samples: Callable[[], Iterator[Sample]] | None = None
+    live_events: list[Event] | None = None
+    athlete: str | None = None
+    settings: Settings | None = None
+    simulated: bool = False
+    session: str | None = None
+    warnings: list[str] = field(default_factory=list)
+    holds: list[str] = field(default_factory=list)  # what else it has, to explain a file with no beats
+
+    @property
+    def beats(self) -> int:
+        """RR intervals in the file, before any correction."""
+        return len(self.rr.t)
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.rr.t.max(initial=0.0))
+
+    @property
+    def identity(self) -> str:
+        """The same for any copy of the file, under any name."""
+        return self.session or hashlib.sha256(self.rr.values.tobytes()).hexdigest()[:24]
+
+    @property
+    def started(self) -> datetime | None:
+        dated = self.stamped and FIRST_DATE_S < self.origin_t < LAST_DATE_S
+        return datetime.fromtimestamp(self.origin_t, UTC) if dated else None
+
+    def samples(self) -> Iterator[Sample]:
+        """Everything up to the last beat, in order, ready for an `Engine`."""
+        end_t = self.duration_s
+        readings = [self._readings(quantity) for quantity in sorted(self.series)]
+        beats = self.live_samples() if self.live_samples else (Beat(t, rr_ms) for t, rr_ms in self.rr.pairs())
+        merged = heapq.merge(
+            *readings, (block for block in self.motion if 0 < block.t <= end_t), beats, key=lambda sample: sample.t
+        )
+        return merged if self.live_samples else with_ticks(merged)
+
+    def _readings(self, quantity: Quantity) -> Iterator[Sample]:
+        end_t = self.duration_s
+        return (Reading(t, quantity, value) for t, value in self.series[quantity].pairs() if -60 < t <= end_t)
+
+    def add(self, quantity: Quantity, series: Series, scale: float = 1.0) -> None:
+        """A sensor that was never there leaves a column of zeros, which is not kept."""
+        if series.values.any():
+            self.series[quantity] = Series(series.t, series.values * scale)
+
+    def contents(self) -> list[str]:
+        """What it has besides beats, in words."""
+        return [WORDS[quantity] for quantity in sorted(self.series)] + ["acceleration"] * bool(self.motion)
+
+    def _sample_times(self) -> Floats:
+        motion_t = [block.t for block in self.motion]
+        return np.concatenate([self.heart_rate.t, motion_t, *(series.t for series in self.series.values())])
+
+    @property
+    def first_t(self) -> float:
+        """The time of its first sample that is not a beat."""
+        return float(times.min()) if len(times := self._sample_times()) else 0.0
+
+    @property
+    def last_t(self) -> float:
+        return float(times.max()) if len(times := self._sample_times()) else 0.0
+
+    def shift(self, by_s: float) -> None:
+        self.origin_t -= by_s
+        self.rr, self.heart_rate = self.rr.shifted(by_s), self.heart_rate.shifted(by_s)
+        self.motion = [replace(block, t=block.t + by_s) for block in self.motion]
+        self.series = {quantity: series.shifted(by_s) for quantity, series in self.series.items()}
+
+
+def with_ticks(samples: Iterable[Sample]) -> Iterator[Sample]:
+    """Fill silences with a tick a second, so that a gap passes as it would live."""
+    reached_t = 0.0
+    for sample in samples:
+        for t in range(math.floor(reached_t) + 2, math.floor(sample.t)):
+            yield Tick(t)
+        reached_t = max(reached_t, sample.t)
+        yield sample

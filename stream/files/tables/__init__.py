@@ -1,0 +1,1 @@
+"""Reading a table of any layout: its text, cells, columns and units."""

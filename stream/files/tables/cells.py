@@ -1,0 +1,97 @@
+"""Columns of text as numbers and times, however they are spelled."""
+
+import math
+import re
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from dsp.model.samples import Floats
+
+DAY_S = 86_400
+SPACES = re.compile(r"[\s'’]")
+THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
+WITH_UNIT = re.compile(r"(.*\d)\s*(ms|s|bpm|w|km/h|%|rpm|spm)", re.IGNORECASE)
+CLOCK = re.compile(r"(-)?(?:(\d{1,3}):)?(\d{1,4}):(\d\d(?:[.,]\d{1,9})?)\s*(?:([ap])\.?m\.?)?$", re.IGNORECASE)
+EMPTY = frozenset({"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"})
+
+
+def is_empty(cell: str) -> bool:
+    return cell.strip().casefold() in EMPTY
+
+
+def is_value(cell: str) -> bool:
+    return not math.isnan(_number(cell)) or CLOCK.search(cell.strip()) is not None or _iso(cell) is not None
+
+
+def numbers(cells: list[str], *, large: bool = False) -> Floats:
+    """NaN where a cell is no number. In a `large` column, `1,012` beside `998` is a thousand and twelve."""
+    try:
+        values = np.array([cell or "nan" for cell in cells], dtype=float)
+    except ValueError:
+        values = np.array([_number(cell) for cell in cells])
+    values[~(np.abs(values) < 1e30)] = np.nan
+    small = np.flatnonzero(values < 10)
+    if large and np.sum(values >= 200) > len(small) / 200:
+        # Whichever mark the larger values use for decimals does not also group thousands.
+        fractions = "".join(cells[row].strip().rstrip("0123456789")[-1:] for row in np.flatnonzero(values >= 200))
+        for row in small:
+            text = cells[row].strip()
+            if THOUSANDS.fullmatch(text) and text[-4] not in fractions:
+                values[row] = round(values[row] * 1000)
+    return values
+
+
+def _number(cell: str) -> float:
+    with suppress(ValueError):
+        return float(cell.replace(",", "."))
+    if unit := WITH_UNIT.fullmatch(cell.strip()):
+        cell = unit[1]
+    cell = SPACES.sub("", cell).replace("−", "-")
+    # With both marks, the last is the decimal one; a mark that repeats groups thousands.
+    decimal = max(",.", key=cell.rfind)
+    cell = cell.replace("," if decimal == "." else ".", "")
+    try:
+        return float(cell.replace(decimal, "." if cell.count(decimal) == 1 else ""))
+    except ValueError:
+        return math.nan
+
+
+class Times(NamedTuple):
+    values: Floats
+    in_seconds: bool  # else plain numbers, whose unit is still to be found
+
+
+def times(cells: list[str]) -> Times:
+    """Plain numbers, clock times (`1:02:03.5`, `02:03`) or dates with times."""
+    filled = [cell for cell in cells[:200] if not is_empty(cell)]
+    if 2 * sum(":" in cell for cell in filled) <= len(filled):
+        return Times(numbers(cells), in_seconds=False)
+    if _iso(filled[len(filled) // 2]) is not None:
+        return Times(np.array([_iso(cell) for cell in cells], dtype=float), in_seconds=True)
+    # Only the time of day is read from other dates: 01/02 means different days in different places.
+    values = np.array([_clock(cell) for cell in cells])
+    known = ~np.isnan(values)
+    values[known] = np.unwrap(values[known], period=DAY_S)
+    return Times(values, in_seconds=True)
+
+
+def _iso(cell: str) -> float | None:
+    try:
+        moment = datetime.fromisoformat(cell.strip())
+        return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+    except (ValueError, OverflowError):
+        return None
+
+
+def _clock(cell: str) -> float:
+    found = CLOCK.search(cell.strip())
+    if not found:
+        return math.nan
+    sign, hours_text, minutes, seconds, half_day = found.groups()
+    hours = int(hours_text or 0)
+    if half_day:
+        hours = hours % 12 + (12 if half_day.casefold() == "p" else 0)
+    return (-1 if sign else 1) * (3600 * hours + 60 * int(minutes) + float(seconds.replace(",", ".")))

@@ -1,0 +1,143 @@
+"""The messages under `stridebeat/<athlete>/in/`, and their limits. No I/O."""
+
+import time
+from collections import deque
+from typing import Annotated, Literal, TypeVar
+
+import msgspec
+from msgspec import Meta, Struct
+
+from dsp.model.samples import PLAUSIBLE, Quantity
+from stream.mqtt.wire import SCHEMA, Message
+from stream.names import slug
+from stream.session.entries import Header, Measured, Note, Record, Unit
+from stream.session.recorder import Recorder
+
+T = TypeVar("T")
+
+LARGEST_MESSAGE_BYTES = 64 * 1024
+RECORDS_A_MESSAGE = 50
+MESSAGES_A_SECOND, BURST = 50, 250
+# A sender that has been quiet this long may have restarted, and counts from the beginning again.
+SEQUENCE_MEMORY_S = 15
+
+Count = Annotated[int, Meta(ge=0, le=2**53)]
+Session = Annotated[str, Meta(max_length=64, pattern=r"^[\w-]+$")]
+
+
+class Records(Struct):
+    """From a gateway. `seq` numbers the first record, and the message with `seq` 0 carries the header."""
+
+    session: Session
+    seq: Count
+    records: Annotated[list[Record], Meta(min_length=1, max_length=RECORDS_A_MESSAGE)]
+    header: Header | None = None
+    schema: Literal[1] = 1
+
+
+class Resend(Struct):
+    """From an analyser that lacks the records from `seq` on."""
+
+    session: Session
+    seq: Count
+
+
+class Command(Struct):
+    """From an analyser's page to the gateway, so that the recording has the coach's marks."""
+
+    session: Session
+    id: Session
+    record: Note | Unit
+
+
+class Values(Struct):
+    """From a metabolic cart or a machine. A `seq` that does not rise marks a repeated or late message."""
+
+    seq: Count | None = None
+    breathing_per_min: float | None = None
+    vo2_l_min: float | None = None
+    speed_kmh: float | None = None
+    incline_pct: float | None = None
+    power_w: float | None = None
+
+
+VALUE_KINDS = ("breathing", "load")
+
+
+def topic(athlete: str, kind: str) -> str:
+    return f"stridebeat/{slug(athlete)}/in/{kind}"
+
+
+def message(athlete: str, kind: str, body: Struct) -> Message:
+    payload = {"schema": SCHEMA, "athlete": slug(athlete)} | msgspec.structs.asdict(body)
+    return Message(topic(athlete, kind), msgspec.json.encode(payload), 1, False)
+
+
+class Gate:
+    """Lets through one athlete's messages that are small enough, slow enough and well formed."""
+
+    def __init__(self) -> None:
+        self.refused = 0
+        self._allowance = float(BURST)
+        self._checked_at = time.monotonic()
+
+    def decode(self, payload: bytes, kind: type[T]) -> T | None:
+        now = time.monotonic()
+        self._allowance = min(BURST, self._allowance + MESSAGES_A_SECOND * (now - self._checked_at))
+        self._checked_at = now
+        if self._allowance >= 1 and len(payload) <= LARGEST_MESSAGE_BYTES:
+            self._allowance -= 1
+            try:
+                return msgspec.json.decode(payload, type=kind)
+            except (msgspec.DecodeError, UnicodeError, RecursionError):
+                pass
+        self.refused += 1
+        return None
+
+
+class SideInputs:
+    """What reaches a test by MQTT besides its sensors. It is recorded, so a replay has it too."""
+
+    def __init__(self, recorder: Recorder) -> None:
+        self._recorder = recorder
+        self._gate = Gate()
+        self._kinds = {topic(recorder.header.athlete, kind): kind for kind in (*VALUE_KINDS, "command")}
+        self._latest: dict[str, tuple[int, float]] = {}
+        self._commands: deque[str] = deque(maxlen=256)
+
+    @property
+    def topics(self) -> list[str]:
+        return list(self._kinds)
+
+    def take(self, topic: str, payload: bytes) -> None:
+        kind, recorder = self._kinds.get(topic), self._recorder
+        if kind == "command":
+            command = self._gate.decode(payload, Command)
+            if command and command.session == recorder.header.session and command.id not in self._commands:
+                self._commands.append(command.id)
+                recorder.command(command.record)
+        elif kind and (values := self._gate.decode(payload, Values)) and self._is_news(kind, values.seq):
+            for quantity, value in _quantities(values).items():
+                if value is not None and PLAUSIBLE[quantity][0] <= value <= PLAUSIBLE[quantity][1]:
+                    recorder.accept(Measured(recorder.now(), quantity, value))
+        if self._gate.refused:
+            recorder.problem("inputs", "Some MQTT input was malformed, too large or too frequent, and was ignored.")
+
+    def _is_news(self, kind: str, seq: int | None) -> bool:
+        if seq is None:
+            return True
+        latest, heard_at = self._latest.get(kind, (-1, 0.0))
+        if seq <= latest and time.monotonic() - heard_at < SEQUENCE_MEMORY_S:
+            return False
+        self._latest[kind] = seq, time.monotonic()
+        return True
+
+
+def _quantities(values: Values) -> dict[Quantity, float | None]:
+    return {
+        "breathing_hz": values.breathing_per_min and values.breathing_per_min / 60,
+        "vo2_l_min": values.vo2_l_min,
+        "speed_kmh": values.speed_kmh,
+        "incline_pct": values.incline_pct,
+        "power_w": values.power_w,
+    }

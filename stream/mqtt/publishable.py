@@ -1,0 +1,23 @@
+"""What the publisher needs of a test under way."""
+
+from collections.abc import Awaitable, Callable
+from typing import Protocol
+
+from dsp.engine import Engine
+from stream.status import SensorStatus, Sink, Source, State
+
+
+class Publishable(Protocol):
+    athlete: str
+    slug: str
+    session: str
+    source: Source
+    state: State
+    seeking: bool
+    engine: Engine
+    notices: dict[str, str]
+    sensors: dict[str, SensorStatus]
+    sinks: list[Sink]
+    keep_up: Callable[[], Awaitable[None]]
+
+    def notify(self, cause: str, text: str | None) -> None: ...

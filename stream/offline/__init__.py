@@ -1,0 +1,1 @@
+"""Whole recordings, one or many, analysed as fast as they will go."""

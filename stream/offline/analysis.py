@@ -1,0 +1,163 @@
+"""A whole recording through the engine, as fast as it will go."""
+
+import csv
+import json
+from array import array
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from itertools import islice
+from typing import Any, TextIO
+
+import numpy as np
+
+from dsp.engine import Engine
+from dsp.model.frames import FRAME_FIELDS, Event, LoadUnit, Output
+from dsp.model.protocol import parse_protocol
+from dsp.model.samples import Floats
+from dsp.model.settings import Settings, Sport
+from dsp.model.table import FrameTable
+from dsp.model.thresholds import NAMES, Name, Point, Thresholds
+from dsp.science.papers import all_papers
+from dsp.science.stages import find_stages, stage_spectra
+from stream.errors import InputError
+from stream.fields import frame_fields, rounded, significant
+from stream.files.recording import Recording, Series
+from stream.store.results import Result, estimates
+
+BATCH_SAMPLES = 1000
+
+
+@dataclass
+class Analysis:
+    """The result of a test.
+
+    `frames`, `events`, `load_unit`, `thresholds`, `summary()`, `write_frames()` and `write_rr()` are public.
+    """
+
+    recording: Recording
+    settings: Settings
+    frames: FrameTable = field(default_factory=FrameTable)
+    events: list[Event] = field(default_factory=list)
+    load_unit: LoadUnit | None = None
+    thresholds: Thresholds = field(default_factory=Thresholds)
+    athlete: str = "athlete"
+    coach: dict[Name, Point] = field(default_factory=dict)  # thresholds that the coach has moved
+    _beats: "array[float]" = field(default_factory=lambda: array("d"), repr=False)
+
+    @property
+    def stride_locked(self) -> float | None:
+        """The median share of variability that moved with the stride, while the athlete moved."""
+        shares = self.frames.column("stride_locked")[self.frames.column("stride_hz") > 0]
+        return None if np.isnan(shares).all() else float(np.nanmedian(shares))
+
+    def doubts(self) -> list[str]:
+        """Where the recording contradicts what was said about the test."""
+        doubts, settings = [], self.settings
+        peak_bpm = float(np.nan_to_num(self.frames.column("hr_bpm")).max(initial=0))
+        if settings.hr_max and peak_bpm > settings.hr_max + 3:
+            doubts.append(f"Heart rate reached {peak_bpm:.0f} bpm, above the stated maximum of {settings.hr_max:.0f}.")
+        start_t = parse_protocol(settings.protocol).start_t if settings.protocol else None
+        if start_t and start_t >= self.recording.duration_s:
+            doubts.append(f"The protocol starts at {start_t:g} s, after the recording has ended.")
+        return doubts
+
+    def summary(self) -> dict[str, Any]:
+        """What `stridebeat analyze --json` prints."""
+        recorded = self.recording.live_events
+        return {
+            "beats": self.recording.beats,
+            "duration_s": round(self.recording.duration_s, 3),
+            "load_unit": self.load_unit,
+            "events": [asdict(event) for event in self.events],
+            "thresholds": asdict(self.thresholds),
+            "coach_thresholds": {name: asdict(point) for name, point in sorted(self.coach.items())},
+            "stride_locked": significant(self.stride_locked, 3),
+            "recorded_events": None if recorded is None else [asdict(event) for event in recorded],
+            "companions": self.recording.companions,
+            "simulated": self.recording.simulated,
+            **self._science,
+            "warnings": [*self.recording.warnings, *self.doubts()],
+        }
+
+    @cached_property
+    def _science(self) -> dict[str, Any]:
+        beats, method, result = self.clean_beats(), self.settings.method, self.result()
+        stages = [
+            stage_spectra(stage, *beats, method) for stage in find_stages(self.frames.column("load"), self.load_unit)
+        ]
+        vt1_t, vt2_t = (point.t if point else None for point in map(result.used, NAMES))
+        return rounded({"stages": stages} | all_papers(self.frames, *beats, (vt1_t, vt2_t), method))
+
+    def result(self) -> Result:
+        return Result(
+            athlete=self.athlete,
+            started=self.recording.started,
+            simulated=self.recording.simulated,
+            load_unit=self.load_unit,
+            estimate=estimates(self.thresholds),
+            coach=self.coach,
+        )
+
+    def write_summary(self, out: TextIO) -> None:
+        out.write(json.dumps(self.summary(), indent=2, allow_nan=False) + "\n")
+
+    def write_frames(self, out: TextIO) -> None:
+        """The settled frames as CSV."""
+        writer = csv.writer(out, lineterminator="\n")
+        writer.writerow(FRAME_FIELDS)
+        for frame in self.frames:
+            values = frame_fields(frame).values()
+            writer.writerow(str(value).lower() if isinstance(value, bool) else value for value in values)
+
+    def beat_rows(self) -> Floats:
+        """Each corrected beat's time, its interval, and 1 if it was repaired."""
+        return np.array(self._beats).reshape(-1, 3)
+
+    def clean_beats(self) -> Series:
+        t, rr_ms, _ = self.beat_rows().T
+        return Series(t, rr_ms)
+
+    def write_rr(self, out: TextIO) -> None:
+        """The corrected intervals as Kubios reads them: one a line in ms or, with gaps, time and interval in s."""
+        beats = self.clean_beats()
+        has_gaps = bool((np.abs(np.diff(beats.t) - beats.values[1:] / 1000) > 0.01).any())
+        for t, rr_ms in beats.pairs():
+            out.write(f"{t:.6f}\t{rr_ms / 1000:.6f}\n" if has_gaps else f"{rr_ms:.3f}\n")
+
+    def _keep(self, output: Output) -> None:
+        for frame in output.frames:
+            if frame.settled:
+                self.frames.append(frame)
+        self.events += output.events
+        for beat in output.beats:
+            self._beats.extend(beat)
+
+
+def settings_for(recording: Recording, settings: Settings | None) -> Settings:
+    """What the user gave, filled in from the file."""
+    stored, default = recording.settings or Settings(), Settings()
+    given = {name: value for name, value in vars(settings or default).items() if value != getattr(default, name)}
+    try:
+        merged = replace(stored, **given)
+        # A protocol for the other sport is refused, or its loads would replace the measured ones.
+        measured: Sport | None = "run" if merged.protocol and "speed_kmh" in recording.series else None
+        return replace(merged, sport=merged.sport or recording.sport or measured)
+    except ValueError as error:
+        raise InputError(f"The options do not fit this recording. {error}") from error
+
+
+def analyze(
+    recording: Recording, settings: Settings | None = None, progress: Callable[[float], None] | None = None
+) -> Analysis:
+    """`progress` is told how many seconds of the recording are done."""
+    analysis = Analysis(recording, settings_for(recording, settings))
+    engine = Engine(analysis.settings)
+    samples = recording.samples()
+    while batch := list(islice(samples, BATCH_SAMPLES)):
+        analysis._keep(engine.push(batch))
+        if progress:
+            progress(batch[-1].t)
+    analysis._keep(engine.finish())
+    analysis.load_unit, analysis.thresholds = engine.load_unit, engine.thresholds
+    return analysis

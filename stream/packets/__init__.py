@@ -1,0 +1,1 @@
+"""What Bluetooth sensors send, as values and beat times. No I/O."""

@@ -1,0 +1,65 @@
+"""Beats from a strap's packets, and what is wrong when none come."""
+
+from dsp.model.samples import Beat
+from stream.packets.beat_clock import BeatClock
+from stream.packets.decoders import TICKS_A_SECOND, HeartRate
+
+CREDIBLE_MS = (100.0, 10_000.0)  # anything between is for the artefact corrector to judge
+NO_BEATS_S = 4.5
+OPTICAL_AFTER_S = 10.0
+OPTICAL_DISTINCT_RATES = 3
+# A strap that sends milliseconds for ticks falls behind the clock by 2.3 %.
+SHORTFALL = (0.017, 0.031)
+SHORTFALL_AFTER_S = 60.0
+
+NO_BEATS = "No beats from the strap. Wet it, and check that it is worn snugly."
+NO_RR = "This sensor sends a heart rate but no beat-to-beat intervals, so it cannot do this job. Use a chest strap."
+MILLISECONDS = "This strap sends intervals in milliseconds, against the standard. They are corrected from here on."
+
+
+class StrapReader:
+    def __init__(self) -> None:
+        self.clock = BeatClock(slack_s=0.15, patience_s=4.0, silence_s=1.6)
+        self.sends_milliseconds = False
+        self.dropped = 0
+        self._without_beats_since: float | None = None
+        self._last_packet_t = 0.0
+        self._rates_before_any_beat: set[int] | None = set()
+        self._stretch: tuple[float, float] | None = None  # when beats without a gap began, and their lag then
+        self._last_beat_t = 0.0
+
+    def add(self, arrival_t: float, packet: HeartRate) -> list[Beat]:
+        scale = TICKS_A_SECOND / 1000 if self.sends_milliseconds else 1.0
+        worn = packet.contact is not False
+        rr_ms = [scale * rr for rr in packet.rr_ms if worn and CREDIBLE_MS[0] <= rr <= CREDIBLE_MS[1]]
+        self.dropped += len(packet.rr_ms) - len(rr_ms)
+        self._last_packet_t = arrival_t
+        if rr_ms:
+            self._without_beats_since = self._rates_before_any_beat = None
+        elif self._without_beats_since is None:
+            self._without_beats_since = arrival_t
+        if self._rates_before_any_beat is not None and packet.bpm:
+            self._rates_before_any_beat.add(packet.bpm)
+        beats = self.clock.add(arrival_t, rr_ms)
+        self._check_unit(beats)
+        return beats
+
+    @property
+    def problem(self) -> str | None:
+        if self._without_beats_since is None:
+            return None
+        waited_s = self._last_packet_t - self._without_beats_since
+        # An unworn strap repeats one rate. A rate that moves is being measured, by light.
+        if waited_s >= OPTICAL_AFTER_S and len(self._rates_before_any_beat or ()) >= OPTICAL_DISTINCT_RATES:
+            return NO_RR
+        return NO_BEATS if waited_s >= NO_BEATS_S - 1 else None
+
+    def _check_unit(self, beats: list[Beat]) -> None:
+        for beat in beats:
+            if self._stretch is None or abs(beat.t - beat.rr_ms / 1000 - self._last_beat_t) > 1e-6:
+                self._stretch = beat.t, self.clock.usual_lag_s
+            self._last_beat_t = beat.t
+            elapsed_s = beat.t - self._stretch[0]
+            if elapsed_s >= SHORTFALL_AFTER_S:
+                shortfall = (self.clock.usual_lag_s - self._stretch[1]) / elapsed_s
+                self.sends_milliseconds |= SHORTFALL[0] < shortfall < SHORTFALL[1]

@@ -1,0 +1,107 @@
+"""The lines of a session file, version 1. `docs/session-format.md` is the contract: add to it, change nothing."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Annotated, Literal
+
+import msgspec
+from msgspec import Meta, Struct
+
+from dsp.model.frames import Event
+from dsp.model.samples import LONGEST_RECORDING_S, MarkKind, Quantity
+from dsp.model.settings import Settings
+from stream.errors import InputError
+from stream.packets.gatt import Role
+from stream.status import SensorState, Source
+
+VERSION = 1
+MAGIC = b'{"format":"stridebeat-session"'
+
+Seconds = Annotated[float, Meta(ge=0, le=LONGEST_RECORDING_S)]
+
+
+class Sensor(Struct, frozen=True):
+    name: str
+    address: str
+
+
+class Header(Struct, kw_only=True, tag_field="format", tag="stridebeat-session"):
+    version: int = VERSION
+    session: str
+    started: datetime
+    athlete: str
+    source: Source
+    settings: Settings
+    sensors: dict[Role, Sensor]
+
+
+class _Record(Struct, tag_field="kind", tag=str.lower):
+    t: Seconds  # on the monotonic clock, since the header was written
+
+
+class Packet(_Record):
+    role: Role
+    channel: str
+    hex: str
+
+
+class Link(_Record):
+    role: Role
+    state: SensorState
+
+
+class Clock(_Record):
+    pass
+
+
+class Note(_Record):
+    mark: MarkKind
+    text: str = ""
+
+
+class Unit(_Record):
+    role: Role
+    cadence_unit: Literal["auto", "steps", "strides"]
+
+
+class Measured(_Record):
+    quantity: Quantity
+    value: float
+
+
+class Alert(_Record):
+    event: Event
+
+
+class End(_Record):
+    pass
+
+
+Record = Packet | Link | Clock | Note | Unit | Measured | Alert | End
+RECORD_DECODER: msgspec.json.Decoder[Record] = msgspec.json.Decoder(Record)
+
+
+def encode(record: Header | Record) -> bytes:
+    return msgspec.json.encode(record) + b"\n"
+
+
+class _Version(Struct):
+    version: int
+
+
+def parse_header(line: bytes) -> Header:
+    try:
+        if (version := msgspec.json.decode(line, type=_Version).version) > VERSION:
+            raise InputError(f"This session has format version {version}. Update Stridebeat to open it.")
+        return msgspec.json.decode(line, type=Header)
+    except (msgspec.DecodeError, UnicodeError) as error:
+        raise InputError("This session's first line is cut short or damaged, so it cannot be opened.") from error
+
+
+def parse_records(lines: Iterator[bytes]) -> Iterator[Record | None]:
+    """`None` for a line that is cut short or damaged."""
+    for line in filter(bytes.strip, lines):
+        try:
+            yield RECORD_DECODER.decode(line)
+        except (msgspec.DecodeError, UnicodeError):
+            yield None

@@ -1,0 +1,1 @@
+"""The user's folder: athletes, tests and results."""

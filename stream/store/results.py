@@ -1,0 +1,59 @@
+"""What is kept about a test besides its recording: the estimate, and the coach's own values beside it."""
+
+from datetime import datetime
+from pathlib import Path
+
+import msgspec
+
+from dsp.model.frames import LoadUnit
+from dsp.model.thresholds import Name, Point, Thresholds, Zone, training_zones
+from stream.names import slug
+from stream.store import folder
+
+SAME_TEST_S = 300  # a file's first beat may come a while after its test was started
+
+
+class Result(msgspec.Struct, kw_only=True):
+    version: int = 1
+    athlete: str
+    started: datetime | None
+    simulated: bool = False
+    load_unit: LoadUnit | None
+    estimate: dict[Name, Point]
+    coach: dict[Name, Point] = {}
+
+    def used(self, name: Name) -> Point | None:
+        return self.coach.get(name) or self.estimate.get(name)
+
+    def zones(self) -> list[Zone]:
+        return training_zones(self.used("vt1"), self.used("vt2"))
+
+
+def _path(identity: str) -> Path:
+    return folder.home() / "results" / f"{slug(identity)}.json"
+
+
+def coach_values(identity: str) -> dict[Name, Point]:
+    stored = folder.load(_path(identity), Result)
+    return stored.coach if stored else {}
+
+
+def estimates(thresholds: Thresholds) -> dict[Name, Point]:
+    found: dict[Name, Point | None] = {"vt1": thresholds.vt1, "vt2": thresholds.vt2}
+    return {name: point for name, point in found.items() if point}
+
+
+def save(identity: str, result: Result) -> bool:
+    return folder.save(_path(identity), result)
+
+
+def earlier(result: Result) -> list[Result]:
+    """The same athlete's tests from before this one, newest first. Simulated and real ones never mix."""
+    dated = [
+        (other.started.timestamp(), other)
+        for path in (folder.home() / "results").glob("*.json")
+        if (other := folder.load(path, Result)) and other.started and other.used("vt1")
+        if (slug(other.athlete), other.simulated) == (slug(result.athlete), result.simulated)
+    ]
+    before = result.started.timestamp() if result.started else float("inf")
+    return [other for when, other in sorted(dated, key=lambda pair: -pair[0]) if when < before - SAME_TEST_S]

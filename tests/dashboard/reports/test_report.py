@@ -1,0 +1,74 @@
+import csv
+import json
+import re
+from datetime import UTC, datetime
+
+from playwright.sync_api import expect
+
+from dsp.model.thresholds import Point
+from stream.store import folder as user_folder
+from stream.store import results
+from stridebeat import Settings
+from tests.harness import cli, real
+
+
+def test_the_report_prints_on_a4_with_no_network_and_names_stay_text(tmp_path, open_page):
+    name = "<script>alert(1)</script>"
+    old = {"vt1": Point(t=1, hr_bpm=133, load=10.0)}
+    for identity, athlete in (("mine", name), ("other", "someone else")):
+        result = results.Result(
+            athlete=athlete,
+            started=datetime(2025, 3, 4, 12, tzinfo=UTC),
+            simulated=True,
+            load_unit="km/h",
+            estimate=old,
+        )
+        results.save(identity, result)
+    cli("simulate", "test.csv", cwd=tmp_path)
+    done = cli("analyze", "test.csv", "--age", 35, "--athlete", name, "--report", "report.html", "--json", cwd=tmp_path)
+    summary = json.loads(done.stdout)
+    assert [stage["load"] for stage in summary["stages"]] == [0, *range(8, 19), 8]
+    assert 0 < summary["hernando"]["overlap_duration"] < 0.5
+
+    page = open_page((tmp_path / "report.html").as_uri())
+    expect(page.locator("h1")).to_have_text(name)
+    expect(page.locator(".js-plotly-plot")).to_have_count(6)
+    first_page = page.locator(".athlete")
+    for words in (f"{summary['thresholds']['vt2']['hr_bpm']:.0f} bpm", "per km", "simulated athlete"):
+        expect(first_page).to_contain_text(words)
+    expect(first_page.get_by_text("04 Mar 2025")).to_have_count(1)
+    assert first_page.bounding_box()["height"] < 273 / 25.4 * 96
+    expect(page.locator("body")).to_contain_text("Needs a chest accelerometer")
+    assert 3 <= len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) <= 5
+
+
+def test_a_report_of_almost_nothing_says_what_is_missing(tmp_path):
+    (tmp_path / "rr.txt").write_text("800\n810\n790\n")
+    assert cli("analyze", "rr.txt", "--report", "report.html", cwd=tmp_path).returncode == 0
+    assert "There is no exercise" in (tmp_path / "report.html").read_text()
+
+
+def test_a_cohort_goes_past_a_bad_file_and_calibrates_later_tests(tmp_path):
+    subjects = list(csv.DictReader(real("actes/subject-info.csv").read_text().splitlines()))[:6]
+    lines = [
+        f"{real('actes/test_measure.csv')};{s['ID']};=1+1;<b>;{s['age']};{s['P_vt1']};{s['P_vt2']}" for s in subjects
+    ]
+    (tmp_path / "table.csv").write_text(
+        "\n".join(["Recording;ID;Athlete;Group;Age;VT1 (W);VT2 (W)", "absent.fit;;;;;;", *lines])
+    )
+    done = cli(
+        "cohort", "table.csv", "--json", "--report", "out.html", "--csv", "out.csv", "--save-calibration", cwd=tmp_path
+    )
+    assert done.returncode == 0, done.stderr
+    assert "Left out absent.fit" in done.stderr
+    assert "7 of 7" in done.stderr
+    cohort = json.loads(done.stdout)
+    group = cohort["groups"]["<b>"]
+    assert [(one["threshold"], len(one["estimates"])) for one in group["agreement"]] == [("vt1", 6), ("vt2", 6)]
+    assert group["intervals"][0]["friedman_p"] < 0.05
+    html = (tmp_path / "out.html").read_text()
+    assert (html.count("<svg"), html.count("<b>")) == (2, 0)
+    assert [row["athlete"] for row in csv.DictReader((tmp_path / "out.csv").read_text().splitlines())][1:] == [
+        "'=1+1"
+    ] * 6
+    assert list(user_folder.calibrated(Settings()).benitez.vt2) == cohort["benitez"]["model"]["vt2"]

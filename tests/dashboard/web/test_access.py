@@ -1,0 +1,57 @@
+import asyncio
+import http.client
+from urllib.parse import urlsplit
+
+import pytest
+from starlette.responses import PlainTextResponse
+from websockets.exceptions import InvalidStatus
+from websockets.sync.client import connect
+
+from dashboard.web.access import Guard, is_loopback
+from dashboard.web.server import serving
+from stream.ports import listen
+
+
+def ask(port, path="/", method="GET", body=None, **headers):
+    connection = http.client.HTTPConnection("127.0.0.1", port, timeout=30)
+    connection.request(method, path, body, {name.replace("_", "-"): value for name, value in headers.items()})
+    with connection.getresponse() as response:
+        return response.status, response.headers, response.read()
+
+
+def test_other_sites_and_large_bodies_are_refused(service):
+    port = urlsplit(service().url).port
+    assert ask(port)[0] == ask(port, "/api/overview", "POST", "{}", Origin=f"http://127.0.0.1:{port}")[0] == 200
+    assert ask(port)[1]["X-Frame-Options"] == "DENY"
+    assert ask(port, Host="other.example")[0] == 403
+    assert ask(port, "/api/demo", "POST", "{}", Origin="http://other.example")[0] == 403
+    assert ask(port, "/api/demo", "POST", "{}", Origin="null")[0] == 403
+    assert ask(port, "/upload", "POST", Content_Length=str(65 * 2**20))[0] == 413
+    assert b"not in the Stridebeat folder" in ask(port, "/api/open", "POST", '{"file": "../athletes.json"}')[2]
+    with connect(f"ws://127.0.0.1:{port}/feed", origin=f"http://127.0.0.1:{port}", proxy=None) as own:
+        assert "figures" in own.recv()
+    with pytest.raises(InvalidStatus, match="403"):
+        connect(f"ws://127.0.0.1:{port}/feed", origin="http://other.example", proxy=None)
+
+
+async def test_with_a_token_only_its_holder_gets_in():
+    async def app(scope, receive, send):
+        if scope["type"] == "http":
+            await PlainTextResponse("health data")(scope, receive, send)
+
+    with listen("127.0.0.1", 0) as listener:
+        port = listener.getsockname()[1]
+
+        def visit():
+            assert ask(port)[0] == ask(port, "/?token=wrong")[0] == 401
+            status, headers, _ = ask(port, "/?token=right")
+            cookie = headers["Set-Cookie"].split(";")[0]
+            assert (status, ask(port, Cookie=cookie)[2]) == (303, b"health data")
+            assert ask(port, Cookie=cookie, Host="other.example")[0] == 403
+
+        async with serving(Guard(app, "127.0.0.1", "right"), listener):
+            await asyncio.to_thread(visit)
+
+
+def test_only_loopback_goes_without_a_token():
+    assert [is_loopback(host) for host in ("127.0.0.1", "::1", "0.0.0.0", "::")] == [True, True, False, False]

@@ -1,0 +1,121 @@
+import numpy as np
+import pytest
+from scipy import signal
+
+import stridebeat
+from benchmarks.stride import alpha1_errors, effect_on_run, simulated_breathing
+from dsp.indices.dfa import dfa_alpha1
+from dsp.model.samples import Reading
+from simulators.athlete import ModelAthlete
+from simulators.packets import all_sensors
+from tests.harness import real
+from tests.signals import ACTES_IDS, SHORT, beats_from, run, simulated, toned_beats, with_readings
+from tests.stream.session.test_interpreter import interpret
+
+
+def test_alpha1_matches_boxes_written_as_loops():
+    series = signal.lfilter([1], [1, -0.6], np.random.default_rng(0).normal(size=3000))
+    walk, sizes = np.cumsum(series), range(4, 17)
+    spread = [
+        np.sqrt(np.mean(signal.detrend([walk[n : n + size] for n in range(len(walk) - size)]) ** 2)) for size in sizes
+    ]
+    assert dfa_alpha1(series, 4, 16) == pytest.approx(np.polyfit(np.log(sizes), np.log(spread), 1)[0], abs=0.003)
+
+
+def test_a_known_ripple_in_real_beats_is_removed_and_nothing_else():
+    recordings = [stridebeat.read(real("actes/test_measure.csv"), id=athlete) for athlete in ACTES_IDS[::2]]
+    left_in, removed, no_ripple = np.mean([alpha1_errors(one, seed) for seed, one in enumerate(recordings)], axis=0)
+    assert left_in > 0.15
+    assert removed <= 0.05
+    assert no_ripple <= 0.03
+
+
+def test_on_a_real_run_the_right_cadence_moves_the_indices_and_a_wrong_one_does_not():
+    right, wrong = (effect_on_run(stridebeat.read(real("runs/suunto_trail.fit")), factor) for factor in (1, 1.1))
+    assert right["dfa_a1_clean"] - right["dfa_a1"] > 0.12
+    assert right["cf_hz"] - right["cf_clean_hz"] > 0.15
+    assert abs(wrong["dfa_a1_clean"] - wrong["dfa_a1"]) < 0.02
+    assert wrong["stride_locked"] < 0.03 < 0.15 < right["stride_locked"]
+
+
+def rippled(stride_hz, lf_ms=2.0, seconds=600):
+    """Beats at 150 bpm with LF, noise and a step ripple; and the same without the ripple."""
+    t = np.arange(int(seconds / 0.4)) * 0.4
+    plain = 400 + lf_ms * np.sin(2 * np.pi * 0.1 * t) + np.random.default_rng(0).normal(0, 0.7, len(t))
+    fine = np.arange(0, seconds + 1, 0.05)
+    phase = np.interp(np.cumsum(plain) / 1000, fine, np.cumsum([stride_hz(x) for x in fine]) * 0.1 * np.pi)
+    return beats_from(plain + 3 * np.sin(2 * phase)), beats_from(plain)
+
+
+@pytest.mark.parametrize("cadence", ["each second", "every 7 s", "halved", "missing for a while"])
+def test_it_copes_with_cadence_as_watches_give_it(cadence):
+    beats, plain = rippled(lambda t: 1.5)
+    seconds = range(0, 600, 7 if cadence == "every 7 s" else 1)
+    readings = [
+        Reading(t, "stride_hz", 0.75 if cadence == "halved" and t > 100 else 1.5)
+        for t in seconds
+        if cadence != "missing for a while" or not 200 < t < 300
+    ]
+    frames, truth = run(sorted([*readings, *beats], key=lambda s: s.t)).settled, run(plain).settled
+    assert abs(frames[550].dfa_a1 - truth[550].dfa_a1) > 0.2
+    assert frames[550].dfa_a1_clean == pytest.approx(truth[550].dfa_a1, abs=0.04)
+    assert frames[550].stride_locked == pytest.approx(4.5 / 7, abs=0.08)
+
+
+def test_true_lf_is_kept_when_the_alias_passes_through_it():
+    def stride_hz(t):
+        return float(np.interp(t, [250, 350], [1.5, 1.305]))
+
+    beats, _ = rippled(stride_hz, lf_ms=10)
+    locked = run(with_readings(beats, stride_hz=stride_hz)).settled.column("stride_locked")
+    assert locked[480:].mean() < 0.16  # the ripple is 0.08 of the variance; taking LF with it would give 0.99
+
+
+def test_the_switch_leaves_the_stride_in():
+    frames = run(with_readings(rippled(lambda t: 1.5)[0], stride_hz=1.5), remove_stride=False).settled
+    assert (frames[400].dfa_a1_clean, frames[400].cf_clean_hz) == (frames[400].dfa_a1, frames[400].cf_hz)
+
+
+def test_a_strap_alone_gives_the_phase_and_breathing_at_rest():
+    test = simulated(ModelAthlete(rest_s=120, stages=8, recovery_s=0, stride_gain=2))
+    frames = run(interpret(strap=all_sensors(test)["strap"])[1]).settled
+    truth = run(simulated(ModelAthlete(rest_s=120, stages=8, recovery_s=0, stride_gain=0)).beats()).settled
+    raw, clean = (
+        np.abs(frames.column(name)[260:560] - truth.column("dfa_a1")[260:560]).mean()
+        for name in ("dfa_a1", "dfa_a1_clean")
+    )
+    assert clean < raw / 2
+    assert (frames[80].breathing_source, frames[80].breathing_hz) == ("accelerometer", pytest.approx(0.24, rel=0.05))
+
+
+@pytest.mark.parametrize("seed", [3, 4])
+def test_breathing_is_tracked_across_a_taller_step_alias(seed):
+    athlete = ModelAthlete(seed=seed, stride_gain=2)
+    known = run(simulated(athlete).samples("stride_hz", "breathing_hz")).settled
+    assert known[450].p_stride > 2 * known[450].p_hf
+    assert known.where("alias_hf", True)[450:700].any()
+    assert simulated_breathing(athlete)[2] >= 0.9
+
+
+def test_noise_and_footfalls_alone_give_no_breathing():
+    frames = run(with_readings(rippled(lambda t: 1.5, seconds=1200)[0], stride_hz=1.5)).settled
+    assert np.mean(~np.isnan(frames.column("breathing_hz"))) < 0.1
+
+
+def test_a_measured_value_overrules_the_tracker_and_a_lock_is_named():
+    beats = toned_beats(300, (150, 150), {0.7: 0.01})
+    tracked = run(with_readings(beats, stride_hz=1.4)).settled[200]
+    assert (tracked.breathing_hz, tracked.breathing_source, tracked.breathing_locked) == (
+        pytest.approx(0.7, rel=0.02),
+        "rr",
+        True,
+    )
+    assert tracked.hf_times_breathing == pytest.approx(0.7 * 0.01**2 / 2, rel=0.06)
+    measured = run(with_readings(beats, breathing_hz=0.5)).settled[200]
+    assert (measured.breathing_hz, measured.breathing_source) == (pytest.approx(0.5), "measured")
+
+
+def test_with_no_cadence_the_clean_fields_equal_the_raw_ones():
+    frame = run(simulated(SHORT).beats()).settled[300]
+    assert (frame.cf_clean_hz, frame.bw_clean_hz, frame.dfa_a1_clean) == (frame.cf_hz, frame.bw_hz, frame.dfa_a1)
+    assert frame.dfa_a1 > 0
