@@ -12,31 +12,31 @@ from benchmarks.service import whole_service
 from dsp.model.settings import Settings
 from simulators.athlete import ModelAthlete, simulate
 from stream.running.live import LiveTest
-from stream.session.entries import Record
-from stream.session.recorder import new_header
-from stridebeat._demo import SENSORS, playing, virtual_records
+from stream.session.entries import Entry
+from stream.session.session import new_header
+from stridebeat._demo import SENSORS, playing, virtual_entries
 
 LAP_S = 1200  # three laps make an hour, so every hour holds the same work
 HOURS = 24
 
 
-def laps() -> Iterator[Record]:
-    lap = [record for record in virtual_records(simulate(ModelAthlete())) if record.t < LAP_S]
+def laps() -> Iterator[Entry]:
+    lap = [entry for entry in virtual_entries(simulate(ModelAthlete())) if entry.t < LAP_S]
     cpu_s = time.process_time()
     for hour in range(1, HOURS + 1):
         for start_s in range((hour - 1) * 3600, hour * 3600, LAP_S):
-            yield from (msgspec.structs.replace(record, t=record.t + start_s) for record in lap)
+            yield from (msgspec.structs.replace(entry, t=entry.t + start_s) for entry in lap)
         spent_s, cpu_s = time.process_time() - cpu_s, time.process_time()
         print(f"| {hour} | {psutil.Process().memory_info().rss / 2**20:.1f} MB | {spent_s / 3.6:.2f} ms |", flush=True)
 
 
 async def main() -> None:
     print("| Hour | Memory | Each second of data |\n|---|---|---|")
-    async with whole_service() as (station, folder):
+    async with whole_service() as (registry, folder):
         test = LiveTest(new_header("athlete", Settings(age=35), SENSORS, "simulated"), playing(laps(), math.inf))
         test.record_to(folder / "test")
-        station.start(test)
-        await station.all_ended()
+        registry.start(test)
+        await registry.all_ended()
 
 
 if __name__ == "__main__":

@@ -7,18 +7,18 @@ import time
 import numpy as np
 from playwright.async_api import async_playwright
 
-from dashboard.commands import Desk
+from dashboard.commands import Commands
 from dashboard.web.server import build_app, serving
 from dsp.model.settings import Settings
 from simulators.athlete import ModelAthlete, simulate
-from stream.ble.source import SensorFeeder
+from stream.ble.source import BluetoothSource
 from stream.mqtt.address import BrokerAddress
 from stream.ports import listen
 from stream.running.live import LiveTest
-from stream.running.registry import Station
+from stream.running.registry import Registry
 from stream.running.replay import Pace
-from stream.session.recorder import new_header
-from stridebeat._demo import SENSORS, virtual_records
+from stream.session.session import new_header
+from stridebeat._demo import SENSORS, virtual_entries
 
 MEASURED_S = 40
 # Called once the frame that holds a new clock text has been painted.
@@ -33,17 +33,17 @@ WATCH = """() => {
 
 
 async def measure(after_s: int, view: str) -> str:
-    records = virtual_records(simulate(ModelAthlete(rest_s=after_s - 200, stages=5, recovery_s=0)))
+    entries = virtual_entries(simulate(ModelAthlete(rest_s=after_s - 200, stages=5, recovery_s=0)))
     test = LiveTest(new_header("athlete", Settings(age=35), SENSORS, "simulated"), lambda _: asyncio.Future[None]())
-    station = Station(BrokerAddress("127.0.0.1", 0))
-    desk = Desk(station, SensorFeeder(), lambda: test)
-    station.start(test, publish=False)
-    for record in records:
-        if record.t < after_s:
-            test.accept(record)
-    history = desk.feeds["athlete"].history
+    registry = Registry(BrokerAddress("127.0.0.1", 0))
+    commands = Commands(registry, BluetoothSource(), lambda: test)
+    registry.start(test, publish=False)
+    for entry in entries:
+        if entry.t < after_s:
+            test.accept(entry)
+    history = commands.views["athlete"].history
     with listen("127.0.0.1", 0) as listener:
-        async with serving(build_app(desk), listener), async_playwright() as playwright:
+        async with serving(build_app(commands), listener), async_playwright() as playwright:
             browser = await playwright.chromium.launch(executable_path=shutil.which("chromium"))
             page = await browser.new_page(viewport={"width": 1366, "height": 768})
             sizes: list[int] = []
@@ -55,17 +55,17 @@ async def measure(after_s: int, view: str) -> str:
             sizes.clear()
             sent_ms: dict[int, float] = {}
             pace = Pace(1, start_t=after_s)
-            for record in records:
-                if after_s <= record.t < after_s + MEASURED_S:
-                    await pace.until(record.t)
+            for entry in entries:
+                if after_s <= entry.t < after_s + MEASURED_S:
+                    await pace.until(entry.t)
                     now_ms, before = 1000 * time.time(), history.now
-                    test.accept(record)
+                    test.accept(entry)
                     if history.now and history.now is not before:
                         sent_ms[history.now.t] = now_ms
             await asyncio.sleep(1)
             painted = await page.evaluate("painted")
             await browser.close()
-    await station.close_all()
+    await registry.close_all()
     delays = [min(ms for shown, ms in painted.items() if int(shown) >= t) - sent for t, sent in sent_ms.items()]
     return (
         f"| {view}, after {after_s // 60} min | {np.median(delays):.0f} ms | {np.percentile(delays, 95):.0f} ms "

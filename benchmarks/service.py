@@ -1,4 +1,4 @@
-"""The service's parts around a real Mosquitto, for benchmarks that feed it packets themselves."""
+"""The service's parts around a real Mosquitto, for benchmarks that supply it packets themselves."""
 
 import asyncio
 import socket
@@ -9,14 +9,14 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
 
-from dashboard.commands import Desk
+from dashboard.commands import Commands
 from dashboard.web.server import build_app, serving
 from dsp.model.settings import Settings
 from simulators.athlete import ModelAthlete
-from stream.ble.source import SensorFeeder
+from stream.ble.source import BluetoothSource
 from stream.mqtt.address import BrokerAddress
 from stream.ports import listen
-from stream.running.registry import Station
+from stream.running.registry import Registry
 from stridebeat._demo import demo_test
 
 
@@ -30,20 +30,22 @@ def _wait_for(port: int) -> None:
 
 
 @asynccontextmanager
-async def whole_service() -> AsyncIterator[tuple[Station, Path]]:
-    """A station with the page and a broker, and a folder for its recordings."""
+async def whole_service() -> AsyncIterator[tuple[Registry, Path]]:
+    """A registry with the page and a broker, and a folder for its recordings."""
     with tempfile.TemporaryDirectory() as name, listen("127.0.0.1", 0) as listener:
         with listen("127.0.0.1", 0) as probe:
             port = probe.getsockname()[1]
         config = Path(name) / "mosquitto.conf"
         config.write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\nset_tcp_nodelay true\n")
         with subprocess.Popen(["mosquitto", "-c", config], stderr=subprocess.DEVNULL) as broker:
-            station = Station(BrokerAddress("127.0.0.1", port))
+            registry = Registry(BrokerAddress("127.0.0.1", port))
             try:
                 await asyncio.to_thread(_wait_for, port)
-                desk = Desk(station, SensorFeeder(), lambda: demo_test("demo", Settings(), 1, ModelAthlete()))
-                async with serving(build_app(desk), listener):
-                    yield station, Path(name)
+                commands = Commands(
+                    registry, BluetoothSource(), lambda: demo_test("demo", Settings(), 1, ModelAthlete())
+                )
+                async with serving(build_app(commands), listener):
+                    yield registry, Path(name)
             finally:
-                await station.close_all()
+                await registry.close_all()
                 broker.kill()

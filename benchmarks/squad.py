@@ -20,45 +20,45 @@ from benchmarks.service import whole_service
 from dsp.model.settings import Settings
 from simulators.athlete import ModelAthlete, simulate
 from stream.running.live import LiveTest
-from stream.session.entries import Record
-from stream.session.recorder import Feeder, Recorder, new_header
-from stridebeat._demo import SENSORS, virtual_records
+from stream.session.entries import Entry
+from stream.session.session import EntrySource, Session, new_header
+from stridebeat._demo import SENSORS, virtual_entries
 
 WARM_S, MEASURED_S, CONNECT_S = 560, 30, 4
 
 
-def _athlete(name: str, feeder: Feeder) -> LiveTest:
-    return LiveTest(new_header(name, Settings(age=35), SENSORS, "simulated"), feeder)
+def _athlete(name: str, source: EntrySource) -> LiveTest:
+    return LiveTest(new_header(name, Settings(age=35), SENSORS, "simulated"), source)
 
 
-async def measure(count: int, warm: LiveTest, records: list[Record]) -> str:
+async def measure(count: int, warm: LiveTest, entries: list[Entry]) -> str:
     due_at: dict[tuple[str, int], float] = {}
     began = 0.0
 
-    def feeder(delay_s: float) -> Feeder:
-        async def feed(test: Recorder) -> None:
+    def source(delay_s: float) -> EntrySource:
+        async def supply(test: Session) -> None:
             assert isinstance(test, LiveTest)
-            for record in records:
-                due = began + delay_s + record.t - WARM_S
+            for entry in entries:
+                due = began + delay_s + entry.t - WARM_S
                 await asyncio.sleep(due - time.time())
                 before = test.monitor.engine._next_t
-                test.accept(record)
+                test.accept(entry)
                 due_at.update({(test.monitor.slug, t): due for t in range(before, test.monitor.engine._next_t)})
             await asyncio.Future[None]()
 
-        return feed
+        return supply
 
-    async with whole_service() as (station, folder):
-        tests = [_athlete(f"athlete {n}", feeder(n / count)) for n in range(count)]
+    async with whole_service() as (registry, folder):
+        tests = [_athlete(f"athlete {n}", source(n / count)) for n in range(count)]
         for test in tests:
             test.monitor.engine, test._interpreter = deepcopy((warm.monitor.engine, warm._interpreter))
             test.record_to(folder / test.monitor.slug)
-        command = f"mosquitto_sub -h 127.0.0.1 -p {station.broker.port} -t stridebeat/+/frame -F".split()
+        command = f"mosquitto_sub -h 127.0.0.1 -p {registry.broker.port} -t stridebeat/+/frame -F".split()
         with (folder / "heard").open("w") as heard, subprocess.Popen([*command, "%U %p"], stdout=heard) as subscriber:
             gc.freeze()
             began = time.time() + CONNECT_S
             for test in tests:
-                station.start(test)
+                registry.start(test)
             await asyncio.sleep(CONNECT_S)
             cpu_s = time.process_time()
             await asyncio.sleep(MEASURED_S)
@@ -75,12 +75,12 @@ async def measure(count: int, warm: LiveTest, records: list[Record]) -> str:
 
 
 def main(counts: list[int]) -> None:
-    records = virtual_records(simulate(ModelAthlete()))
+    entries = virtual_entries(simulate(ModelAthlete()))
     warm = _athlete("warm", lambda _: asyncio.sleep(0))
-    for record in records:
-        if record.t < WARM_S:
-            warm.accept(record)
-    measured = [record for record in records if WARM_S <= record.t < WARM_S + MEASURED_S]
+    for entry in entries:
+        if entry.t < WARM_S:
+            warm.accept(entry)
+    measured = [entry for entry in entries if WARM_S <= entry.t < WARM_S + MEASURED_S]
     print(
         "| Athletes | Median delay | 99th percentile | Frames heard | Of one core | Memory |" + "\n" + "|---" * 6 + "|"
     )

@@ -2,7 +2,7 @@
 
 python -m benchmarks.thresholds FOLDER [FOLDER_FOR_PLOTS]
 
-Whatever is fitted is scored leave-one-out: each test is judged by a calibration from the others.
+Whatever is fitted is scored leave-one-out: each test is judged by a shares from the others.
 """
 
 import sys
@@ -22,7 +22,7 @@ from dsp.engine import Engine
 from dsp.model.frames import Event, Frame
 from dsp.model.settings import Settings
 from dsp.model.thresholds import NAMES, Name, Point, Threshold, Thresholds
-from dsp.thresholds.estimator import WEIGHTS, Calibration, Evidence
+from dsp.thresholds.estimator import WEIGHTS, Evidence, Shares
 from dsp.thresholds.refine import estimate, is_maximal
 from dsp.thresholds.watch import ThresholdWatch
 from stream.wording import METHOD_NAMES
@@ -33,7 +33,7 @@ ESTIMATE, ALERT = "Stridebeat, after the test", "Stridebeat, load at the live al
 
 
 class Case:
-    """One test, run through the engine once; the estimator can then be run again with any calibration."""
+    """One test, run through the engine once; the estimator can then be run again with any shares."""
 
     def __init__(self, subject: Subject) -> None:
         self.subject = subject
@@ -56,9 +56,9 @@ class Case:
         row = (load.searchsorted(load_w, "left") + load.searchsorted(load_w, "right")) / 2
         return Point(t=course.start_t + row, hr_bpm=course.hr_at(row), load=load_w)
 
-    def rerun(self, calibration: Calibration) -> tuple[Thresholds, list[Event]]:
+    def rerun(self, shares: Shares) -> tuple[Thresholds, list[Event]]:
         log = EventLog()
-        watch = ThresholdWatch(self.settings, log, calibration)
+        watch = ThresholdWatch(self.settings, log, shares)
         for frame in self.frames:
             if frame.settled:
                 watch.ramps.settle(frame)
@@ -71,7 +71,7 @@ class Case:
         return next(frame for frame in self.frames if frame.t >= t and not frame.settled)
 
 
-def fit(cases: Sequence[Case]) -> Calibration:
+def fit(cases: Sequence[Case]) -> Shares:
     def each(measure: Callable[[Evidence, Point], float | None], name: Name) -> float:
         values = [measure(case.evidence, case.truth[name]) for case in cases]
         return round(float(np.mean([value for value in values if value is not None])), 3)
@@ -84,7 +84,7 @@ def fit(cases: Sequence[Case]) -> Calibration:
     def of_peak(e: Evidence, true: Point) -> float | None:
         return e.reserve._replace(max_bpm=e.course.hr_bpm[-1]).share_of(true.hr_bpm) if is_maximal(e) else None
 
-    return Calibration(
+    return Shares(
         {name: each(lambda e, true: e.reserve.share_of(true.hr_bpm), name) for name in NAMES},
         {name: each(of_peak, name) for name in NAMES},
         {name: each(lambda e, true: (true.load or 0) / e.course.load.max(), name) for name in NAMES},
@@ -97,11 +97,11 @@ class Answer(NamedTuple):
     found: Point
 
 
-def answers(cases: Sequence[Case], calibration: Calibration | None = None) -> dict[tuple[str, Name], list[Answer]]:
-    """With no calibration given, leave-one-out."""
+def answers(cases: Sequence[Case], shares: Shares | None = None) -> dict[tuple[str, Name], list[Answer]]:
+    """With no shares given, leave-one-out."""
     table: dict[tuple[str, Name], list[Answer]] = defaultdict(list)
     for case in cases:
-        used = calibration or fit([other for other in cases if other is not case])
+        used = shares or fit([other for other in cases if other is not case])
         result, alerts = case.rerun(used)
         course = case.evidence.course
         cft = next((event for event in case.events if event.type == "cft"), None)
@@ -125,10 +125,10 @@ def answers(cases: Sequence[Case], calibration: Calibration | None = None) -> di
     return table
 
 
-def _without_hrv(case: Case, name: Name, calibration: Calibration) -> Point | None:
+def _without_hrv(case: Case, name: Name, shares: Shares) -> Point | None:
     evidence = copy(case.evidence)
     evidence.cues = {}
-    return estimate(name, evidence, calibration)
+    return estimate(name, evidence, shares)
 
 
 def errors(found: list[Answer], field: str) -> list[float]:
@@ -161,7 +161,7 @@ def main(folder: str, plots: str | None = None) -> None:
     table = answers(cases)
     report(table, len(cases))
     print(f"\nFitted on all {len(cases)}: {fit(cases)}")
-    shipped = answers(cases, Calibration())
+    shipped = answers(cases, Shares())
     for method, name in product((ESTIMATE, ALERT), NAMES):
         print(f"As shipped, {name}: {method}: {np.mean(np.abs(errors(shipped[method, name], 'load'))):.1f} W")
     for name in NAMES if plots else ():

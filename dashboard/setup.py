@@ -52,11 +52,11 @@ class Plan(msgspec.Struct):
 
 
 def athletes() -> dict[str, Athlete]:
-    return folder.load(folder.home() / "athletes.json", dict[str, Athlete]) or {}
+    return folder.load(folder.user_folder() / "athletes.json", dict[str, Athlete]) or {}
 
 
 def remember(plan: Plan) -> None:
-    folder.save(folder.home() / "athletes.json", athletes() | {slug(plan.athlete.name): plan.athlete})
+    folder.save(folder.user_folder() / "athletes.json", athletes() | {slug(plan.athlete.name): plan.athlete})
     folder.remember_sensors(plan.athlete.name, plan.sensors)
 
 

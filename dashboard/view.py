@@ -32,7 +32,7 @@ class Cursor(msgspec.Struct):
     version: int = 0
 
 
-class Feed:
+class View:
     def __init__(self, test: Test) -> None:
         self.test = test
         self.monitor = test.monitor

@@ -18,7 +18,7 @@ from dsp.model.settings import Settings
 from dsp.model.thresholds import Point, Thresholds
 from dsp.spectrum.modulation import RateSignal
 from dsp.spectrum.powers import SpectralAnalyser
-from dsp.thresholds.estimator import Calibration
+from dsp.thresholds.estimator import Shares
 from dsp.thresholds.watch import ThresholdWatch
 
 CAPACITY_S = 512
@@ -54,7 +54,7 @@ class Engine:
         self._log = EventLog()
         self._alias_watches = [AliasWatch(band, method, self._log) for band in ("LF", "HF")]
         self._cft = CftWatch(method, self._log)
-        self._thresholds = ThresholdWatch(settings, self._log, Calibration())
+        self._thresholds = ThresholdWatch(settings, self._log, Shares())
         self._unsettled: list[Frame] = []
         self._next_t = 0
         self._last_beat_t = 0.0

@@ -11,8 +11,8 @@ from simulators.packets import all_sensors
 from stream.packets.gatt import Role
 from stream.running.live import LiveTest
 from stream.running.replay import Pace, play
-from stream.session.entries import Clock, Link, Packet, Record, Sensor
-from stream.session.recorder import Feeder, Recorder, new_header
+from stream.session.entries import Clock, Entry, Link, Packet, Sensor
+from stream.session.session import EntrySource, Session, new_header
 
 MODELS = 7
 SENSORS: dict[Role, Sensor] = {
@@ -22,30 +22,30 @@ SENSORS: dict[Role, Sensor] = {
 }
 
 
-def virtual_records(test: SimulatedTest) -> list[Record]:
+def virtual_entries(test: SimulatedTest) -> list[Entry]:
     emissions = all_sensors(test)
-    records: list[Record] = [Link(0, role, "connected") for role in SENSORS]
-    records.append(Packet(0, "strap", "battery", "55"))
-    records += [Clock(t) for t in range(len(test.truth["hr_bpm"]))]
-    records += [Packet(round(t, 4), role, name, data.hex()) for role in SENSORS for t, name, data in emissions[role]]
-    return sorted(records, key=lambda record: record.t)
+    entries: list[Entry] = [Link(0, role, "connected") for role in SENSORS]
+    entries.append(Packet(0, "strap", "battery", "55"))
+    entries += [Clock(t) for t in range(len(test.truth["hr_bpm"]))]
+    entries += [Packet(round(t, 4), role, name, data.hex()) for role in SENSORS for t, name, data in emissions[role]]
+    return sorted(entries, key=lambda entry: entry.t)
 
 
 @cache
-def _records_of(model: ModelAthlete) -> list[Record]:
-    return virtual_records(simulate(model))
+def _records_of(model: ModelAthlete) -> list[Entry]:
+    return virtual_entries(simulate(model))
 
 
-def playing(records: Iterable[Record], speed: float, delay_s: float = 0.0) -> Feeder:
-    async def feed(recorder: Recorder) -> None:
-        def take(batch: list[Record]) -> None:
-            for record in batch:
-                recorder.accept(record)
+def playing(entries: Iterable[Entry], speed: float, delay_s: float = 0.0) -> EntrySource:
+    async def supply(session: Session) -> None:
+        def take(batch: list[Entry]) -> None:
+            for entry in batch:
+                session.accept(entry)
 
         await asyncio.sleep(delay_s)
-        await play(records, take, Pace(speed), recorder.keep_up)
+        await play(entries, take, Pace(speed), session.keep_up)
 
-    return feed
+    return supply
 
 
 def demo_test(athlete: str, settings: Settings, speed: float, model: ModelAthlete, delay_s: float = 0.0) -> LiveTest:

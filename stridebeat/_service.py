@@ -17,17 +17,17 @@ from typing import Any
 import psutil
 import segno
 
-from dashboard.commands import Desk
-from dashboard.web.access import Guard, is_loopback
+from dashboard.commands import Commands
+from dashboard.web.access import AccessCheck, is_loopback
 from dashboard.web.server import build_app, serving
 from dsp.model.settings import Settings
 from simulators.athlete import ModelAthlete
-from stream.ble.source import SensorFeeder
+from stream.ble.source import BluetoothSource
 from stream.mqtt.address import parse_address
 from stream.mqtt.broker import embedded_broker
 from stream.ports import listen
 from stream.running.live import LiveTest
-from stream.running.registry import Station, Test
+from stream.running.registry import Registry, Test
 from stream.squad.remote import RemoteTest
 from stream.wording import point_text
 from stridebeat._demo import demo_test
@@ -40,8 +40,8 @@ log = logging.getLogger("stridebeat")
 async def serve(
     options: ServiceOptions,
     prepare: Callable[[], Awaitable[Sequence[Test]]] | None = None,
-    feeder: SensorFeeder | None = None,
-    beside: Callable[[Station], Coroutine[Any, Any, None]] | None = None,
+    source: BluetoothSource | None = None,
+    beside: Callable[[Registry], Coroutine[Any, Any, None]] | None = None,
 ) -> None:
     """Options are checked before `prepare` may scan for sensors or create a file."""
     async with AsyncExitStack() as stack:
@@ -51,24 +51,24 @@ async def serve(
         stop = stop_on_signals()
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
         address = address or await stack.enter_async_context(embedded_broker(options.mqtt_port))
-        station = Station(address)
-        station.on_start.append(lambda _, test: _record_for_downloads(test, scratch))
-        desk = Desk(
-            station, feeder or SensorFeeder(), lambda: demo_test("Model athlete", Settings(), 10, ModelAthlete())
+        registry = Registry(address)
+        registry.on_start.append(lambda _, test: _record_for_downloads(test, scratch))
+        commands = Commands(
+            registry, source or BluetoothSource(), lambda: demo_test("Model athlete", Settings(), 10, ModelAthlete())
         )
         token = None if is_loopback(listener.getsockname()[0]) else secrets.token_urlsafe(16)
-        await stack.enter_async_context(serving(Guard(build_app(desk), options.host, token), listener))
-        stack.push_async_callback(_close, station)
+        await stack.enter_async_context(serving(AccessCheck(build_app(commands), options.host, token), listener))
+        stack.push_async_callback(_close, registry)
         for test in tests:
-            station.start(test)
+            registry.start(test)
         if beside:
-            stack.callback(asyncio.create_task(beside(station)).cancel)
+            stack.callback(asyncio.create_task(beside(registry)).cancel)
         # What exists now stays for good. Collecting over it would stall the sensors for a tenth of a second.
         gc.freeze()
         log.info("MQTT: %s", address)
-        _announce(options, listener.getsockname()[1], token, desk)
+        _announce(options, listener.getsockname()[1], token, commands)
         if options.exit_when_done and tests:
-            ended = asyncio.create_task(station.all_ended())
+            ended = asyncio.create_task(registry.all_ended())
             ended.add_done_callback(lambda _: stop.set())
         await stop.wait()
 
@@ -79,7 +79,7 @@ def _record_for_downloads(test: Test, scratch: Path) -> None:
         test.record_to(scratch / secrets.token_hex(8), durable=False)
 
 
-def _announce(options: ServiceOptions, port: int, token: str | None, desk: Desk) -> None:
+def _announce(options: ServiceOptions, port: int, token: str | None, commands: Commands) -> None:
     def link(host: str) -> str:
         return f"http://{f'[{host}]' if ':' in host else host}:{port}/" + (f"?token={token}" if token else "")
 
@@ -90,7 +90,7 @@ def _announce(options: ServiceOptions, port: int, token: str | None, desk: Desk)
     if token:
         shared = link(_network_address() if everywhere else options.host)
         code = segno.make(shared)
-        desk.share = {"link": shared, "qr": code.svg_data_uri(scale=5, light="#fff")}
+        commands.share = {"link": shared, "qr": code.svg_data_uri(scale=5, light="#fff")}
         code.terminal(out=sys.stderr, compact=True)
         log.info("For a tablet: %s", shared)
     log.info("Page: %s\nPress Ctrl-C to stop.", url)
@@ -112,9 +112,9 @@ def _network_address() -> str:
     return min(usable, key=lambda address: not address.startswith("192.168."), default=socket.gethostname())
 
 
-async def _close(station: Station) -> None:
-    tests = list(station.tests.values())
-    await station.close_all()
+async def _close(registry: Registry) -> None:
+    tests = list(registry.tests.values())
+    await registry.close_all()
     for test in tests:
         found, unit = test.monitor.engine.thresholds, test.monitor.engine.load_unit
         points = f"VT1 {point_text(found.vt1, unit)}; VT2 {point_text(found.vt2, unit)}." if found.vt1 else ""

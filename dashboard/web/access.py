@@ -33,7 +33,7 @@ def is_loopback(host: str) -> bool:
     return address.is_loopback if address else host.casefold() == "localhost"
 
 
-class Guard:
+class AccessCheck:
     def __init__(self, app: ASGIApp, host: str, token: str | None) -> None:
         self._app = app
         self._token = token

@@ -17,7 +17,7 @@ from starlette.types import ASGIApp
 
 from dashboard.charts.assets import ASSETS, PLOTLY_JS
 from dashboard.charts.figures import all_figures
-from dashboard.commands import Desk
+from dashboard.commands import Commands
 from dashboard.layout import page
 from dashboard.setup import Athlete
 from dashboard.view import Cursor
@@ -28,7 +28,7 @@ from stream.errors import InputError
 from stream.names import slug
 
 
-def build_app(desk: Desk) -> FastAPI:
+def build_app(commands: Commands) -> FastAPI:
     server = FastAPI(openapi_url=None)
 
     @server.get("/plotly.min.js")
@@ -37,9 +37,9 @@ def build_app(desk: Desk) -> FastAPI:
 
     @server.post("/api/{name}")
     async def act(name: str, request: Request) -> Response:
-        if name not in desk.actions:
+        if name not in commands.actions:
             return Response("There is no such action.", 404)
-        action = desk.actions[name]
+        action = commands.actions[name]
         (parameter,) = inspect.signature(action).parameters.values()
         body = await request.body()
         return await _answer(lambda: action(msgspec.json.decode(body, type=parameter.annotation)))
@@ -49,17 +49,17 @@ def build_app(desk: Desk) -> FastAPI:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / slug(name)
             await asyncio.to_thread(path.write_bytes, await request.body())
-            return await _answer(lambda: desk.open_file(path, msgspec.json.decode(athlete, type=Athlete | None)))
+            return await _answer(lambda: commands.open_file(path, msgspec.json.decode(athlete, type=Athlete | None)))
 
     @server.get("/download/{key}/{name}")
     async def take_away(key: str, name: str) -> Response:
         try:
-            feed = desk.feed(key)
-            content = await asyncio.to_thread(download, feed, name)
+            view = commands.view(key)
+            content = await asyncio.to_thread(download, view, name)
         except InputError as error:
             return Response(str(error), 404, media_type="text/plain")
         headers = {
-            "Content-Disposition": f'attachment; filename="{feed.monitor.slug}-{name}"',
+            "Content-Disposition": f'attachment; filename="{view.monitor.slug}-{name}"',
             "Cache-Control": "no-store",
         }
         return Response(content, headers=headers, media_type="application/octet-stream")
@@ -71,7 +71,9 @@ def build_app(desk: Desk) -> FastAPI:
             await websocket.send_json({"figures": all_figures(Method())})
             async for text in websocket.iter_text():
                 cursor = msgspec.json.decode(text, type=Cursor)
-                update = await desk.feeds[cursor.key].after(cursor) if cursor.key in desk.feeds else {"gone": True}
+                update = (
+                    await commands.views[cursor.key].after(cursor) if cursor.key in commands.views else {"gone": True}
+                )
                 await websocket.send_text(msgspec.json.encode(update).decode())
 
     app = Dash(

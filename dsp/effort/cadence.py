@@ -12,7 +12,7 @@ FORGET_S = 5
 
 
 class CadenceRepair:
-    """Feed it every second. It doubles a cadence that is too slow for the speed, or that halved at a stroke."""
+    """Call it every second. It doubles a cadence that is too slow for the speed, or that halved at a stroke."""
 
     def __init__(self) -> None:
         self._running_hz: float | None = None

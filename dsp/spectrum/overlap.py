@@ -19,7 +19,7 @@ class Corrected(NamedTuple):
 
 
 class OverlapCorrector:
-    """Feed it every second, in order: it remembers who dominated before each overlap began."""
+    """Call it every second, in order: it remembers who dominated before each overlap began."""
 
     def __init__(self, window_s: int) -> None:
         self._dominance = {pair: deque[float](maxlen=window_s) for pair in combinations(range(3), 2)}

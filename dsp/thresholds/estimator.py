@@ -38,7 +38,7 @@ WORDS = {
 
 
 @dataclass(frozen=True)
-class Calibration:
+class Shares:
     """Means over nine maximal cycle tests of the ACTES data set."""
 
     reserve_share: dict[Name, float] = field(default_factory=lambda: {"vt1": 0.492, "vt2": 0.792})
@@ -94,11 +94,11 @@ class Evidence:
         moderate_bpm = self.reserve.at(0.5), self.reserve.at(0.72)
         self.cues: dict[str, Cue] = read_cues(ramp, self.course, settings, moderate_bpm, on_bike=on_bike)
 
-    def votes(self, name: Name, prior_bpm: float, calibration: Calibration) -> dict[str, Vote]:
+    def votes(self, name: Name, prior_bpm: float, shares: Shares) -> dict[str, Vote]:
         votes = {"reserve": Vote(prior_bpm, 1.0)}
         for index, weight in WEIGHTS[name].items():
             if cue := self.cues.get(index):
-                proposed_bpm = self.course.hr_at(cue.row) + calibration.offset_bpm[name].get(index, 0.0)
+                proposed_bpm = self.course.hr_at(cue.row) + shares.offset_bpm[name].get(index, 0.0)
                 held_bpm = min(max(proposed_bpm, prior_bpm - FURTHEST_BPM), prior_bpm + FURTHEST_BPM)
                 # An index that has not crossed only says "later than this".
                 if trust := cue.quality * (1.0 if held_bpm > prior_bpm else cue.sureness):

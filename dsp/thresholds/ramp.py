@@ -147,7 +147,7 @@ def why_not_a_test(ramp: Ramp) -> str | None:
     return None
 
 
-class RampRecorder:
+class Ramps:
     """Keeps the ramp under way, and the hardest one before it."""
 
     def __init__(self) -> None:

@@ -6,8 +6,8 @@ from dsp.alerts import EventLog
 from dsp.model.frames import Frame, LoadUnit
 from dsp.model.settings import Settings
 from dsp.model.thresholds import Name, Point, Threshold, Thresholds
-from dsp.thresholds.estimator import Calibration, Evidence, Reserve, weighted_mean
-from dsp.thresholds.ramp import Course, Ramp, RampRecorder, bridged, is_rising
+from dsp.thresholds.estimator import Evidence, Reserve, Shares, weighted_mean
+from dsp.thresholds.ramp import Course, Ramp, Ramps, bridged, is_rising
 from dsp.thresholds.refine import LEAST_APART_BPM, refine
 
 CHECK_EVERY_S = 3
@@ -22,12 +22,12 @@ TITLES = {"vt1": "VT1, the first ventilatory threshold,", "vt2": "VT2, the secon
 
 
 class ThresholdWatch:
-    def __init__(self, settings: Settings, log: EventLog, calibration: Calibration) -> None:
+    def __init__(self, settings: Settings, log: EventLog, shares: Shares) -> None:
         self.thresholds = Thresholds()
-        self.ramps = RampRecorder()
+        self.ramps = Ramps()
         self._settings = settings
         self._log = log
-        self._calibration = calibration
+        self._shares = shares
         self._steady_s = 0
         self._benitez_w: dict[str, float] | None = None
 
@@ -53,7 +53,7 @@ class ThresholdWatch:
             self._log.add("benitez", frame, message)
 
     def finish(self, unit: LoadUnit | None) -> None:
-        refined = refine(self.ramps.hardest, self._settings, self._calibration, on_bike=self._on_bike(unit))
+        refined = refine(self.ramps.hardest, self._settings, self._shares, on_bike=self._on_bike(unit))
         self.thresholds = replace(refined, benitez_w=self._benitez_w)
 
     def point_at(self, hr_bpm: float) -> Point:
@@ -67,12 +67,12 @@ class ThresholdWatch:
         return self._settings.sport == "bike" or unit == "W"
 
     def _crossed(self, name: Name, ramp: Ramp, frame: Frame, unit: LoadUnit | None) -> Threshold | None:
-        share = self._calibration.reserve_share[name]
+        share = self._shares.reserve_share[name]
         prior_bpm = Reserve.of(self._settings, ramp).at(share)
         if (frame.hr_bpm or 0) < prior_bpm - NEAR_BPM or not is_rising(ramp):
             return None
         evidence = Evidence(ramp, self._settings, on_bike=self._on_bike(unit))
-        votes = evidence.votes(name, prior_bpm, self._calibration)
+        votes = evidence.votes(name, prior_bpm, self._shares)
         hr_bpm = weighted_mean([(vote.hr_bpm, vote.weight) for vote in votes.values()])
         if self.thresholds.vt1:
             hr_bpm = max(hr_bpm, self.thresholds.vt1.hr_bpm + LEAST_APART_BPM)

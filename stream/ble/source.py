@@ -1,4 +1,4 @@
-"""Feeding a live test from Bluetooth."""
+"""Supplying a live test from Bluetooth."""
 
 import asyncio
 import time
@@ -10,22 +10,22 @@ from stream.ble.radio import Radio
 from stream.ble.supervisor import Supervisor
 from stream.files.options import CadenceUnit
 from stream.session.entries import Unit
-from stream.session.recorder import Recorder
+from stream.session.session import Session
 
 
 @dataclass
-class SensorFeeder:
+class BluetoothSource:
     radio: Radio = field(default_factory=Radio)
     cadence_unit: CadenceUnit = "auto"
     accelerometer: bool = True
     pair: bool = False
     clock: Callable[[], float] = time.monotonic
 
-    async def __call__(self, test: Recorder) -> None:
+    async def __call__(self, test: Session) -> None:
         with staying_awake():
             await self._supervise(test)
 
-    async def _supervise(self, test: Recorder) -> None:
+    async def _supervise(self, test: Session) -> None:
         accelerometer = self.accelerometer and test.header.settings.sport != "bike"
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(test.keep_time(self.clock), name="clock")

@@ -10,27 +10,27 @@ from msgspec import Meta, Struct
 from dsp.model.samples import PLAUSIBLE, Quantity
 from stream.mqtt.wire import SCHEMA, Message
 from stream.names import slug
-from stream.session.entries import Header, Measured, Note, Record, Unit
-from stream.session.recorder import Recorder
+from stream.session.entries import Entry, Header, Measured, Note, Unit
+from stream.session.session import Session
 
 T = TypeVar("T")
 
 LARGEST_MESSAGE_BYTES = 64 * 1024
-RECORDS_A_MESSAGE = 50
+ENTRIES_A_MESSAGE = 50
 MESSAGES_A_SECOND, BURST = 50, 250
 # A sender that has been quiet this long may have restarted, and counts from the beginning again.
 SEQUENCE_MEMORY_S = 15
 
 Count = Annotated[int, Meta(ge=0, le=2**53)]
-Session = Annotated[str, Meta(max_length=64, pattern=r"^[\w-]+$")]
+Identifier = Annotated[str, Meta(max_length=64, pattern=r"^[\w-]+$")]
 
 
-class Records(Struct):
+class EntryBatch(Struct):
     """From a gateway. `seq` numbers the first record, and the message with `seq` 0 carries the header."""
 
-    session: Session
+    session: Identifier
     seq: Count
-    records: Annotated[list[Record], Meta(min_length=1, max_length=RECORDS_A_MESSAGE)]
+    records: Annotated[list[Entry], Meta(min_length=1, max_length=ENTRIES_A_MESSAGE)]
     header: Header | None = None
     schema: Literal[1] = 1
 
@@ -38,15 +38,15 @@ class Records(Struct):
 class Resend(Struct):
     """From an analyser that lacks the records from `seq` on."""
 
-    session: Session
+    session: Identifier
     seq: Count
 
 
 class Command(Struct):
     """From an analyser's page to the gateway, so that the recording has the coach's marks."""
 
-    session: Session
-    id: Session
+    session: Identifier
+    id: Identifier
     record: Note | Unit
 
 
@@ -73,7 +73,7 @@ def message(athlete: str, kind: str, body: Struct) -> Message:
     return Message(topic(athlete, kind), msgspec.json.encode(payload), 1, False)
 
 
-class Gate:
+class MessageFilter:
     """Lets through one athlete's messages that are small enough, slow enough and well formed."""
 
     def __init__(self) -> None:
@@ -98,10 +98,10 @@ class Gate:
 class SideInputs:
     """What reaches a test by MQTT besides its sensors. It is recorded, so a replay has it too."""
 
-    def __init__(self, recorder: Recorder) -> None:
-        self._recorder = recorder
-        self._gate = Gate()
-        self._kinds = {topic(recorder.header.athlete, kind): kind for kind in (*VALUE_KINDS, "command")}
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._filter = MessageFilter()
+        self._kinds = {topic(session.header.athlete, kind): kind for kind in (*VALUE_KINDS, "command")}
         self._latest: dict[str, tuple[int, float]] = {}
         self._commands: deque[str] = deque(maxlen=256)
 
@@ -110,18 +110,18 @@ class SideInputs:
         return list(self._kinds)
 
     def take(self, topic: str, payload: bytes) -> None:
-        kind, recorder = self._kinds.get(topic), self._recorder
+        kind, session = self._kinds.get(topic), self._session
         if kind == "command":
-            command = self._gate.decode(payload, Command)
-            if command and command.session == recorder.header.session and command.id not in self._commands:
+            command = self._filter.decode(payload, Command)
+            if command and command.session == session.header.session and command.id not in self._commands:
                 self._commands.append(command.id)
-                recorder.command(command.record)
-        elif kind and (values := self._gate.decode(payload, Values)) and self._is_news(kind, values.seq):
+                session.command(command.record)
+        elif kind and (values := self._filter.decode(payload, Values)) and self._is_news(kind, values.seq):
             for quantity, value in _quantities(values).items():
                 if value is not None and PLAUSIBLE[quantity][0] <= value <= PLAUSIBLE[quantity][1]:
-                    recorder.accept(Measured(recorder.now(), quantity, value))
-        if self._gate.refused:
-            recorder.problem("inputs", "Some MQTT input was malformed, too large or too frequent, and was ignored.")
+                    session.accept(Measured(session.now(), quantity, value))
+        if self._filter.refused:
+            session.problem("inputs", "Some MQTT input was malformed, too large or too frequent, and was ignored.")
 
     def _is_news(self, kind: str, seq: int | None) -> bool:
         if seq is None:

@@ -1,4 +1,4 @@
-"""A test made of records as they happen: written first, then interpreted."""
+"""A test made of entries as they happen: written first, then interpreted."""
 
 from copy import deepcopy
 from pathlib import Path
@@ -6,16 +6,16 @@ from pathlib import Path
 from dsp.model.frames import Output
 from stream.running.monitor import Monitor
 from stream.session import entries
-from stream.session.entries import Alert, Clock, Header, Record
+from stream.session.entries import Alert, Clock, Entry, Header
 from stream.session.interpreter import Interpreter
-from stream.session.recorder import Feeder, Recorder
+from stream.session.session import EntrySource, Session
 
 
-class LiveTest(Recorder):
+class LiveTest(Session):
     takes_side_inputs = True
 
-    def __init__(self, header: Header, feeder: Feeder) -> None:
-        super().__init__(header, feeder)
+    def __init__(self, header: Header, supply: EntrySource) -> None:
+        super().__init__(header, supply)
         self.monitor = Monitor(header.athlete, header.settings, header.source)
         self.monitor.session = header.session
         self.monitor.sinks.append(self)
@@ -25,7 +25,7 @@ class LiveTest(Recorder):
 
     def resume(self, path: Path) -> None:
         super().resume(path)
-        self._recorded_alerts = {record.event.id for record in self._earlier if isinstance(record, Alert)}
+        self._recorded_alerts = {entry.event.id for entry in self._earlier if isinstance(entry, Alert)}
 
     async def keep_up(self) -> None:
         await self.monitor.keep_up()
@@ -40,13 +40,13 @@ class LiveTest(Recorder):
                 self.writer.write(entries.encode(Alert(self.now(), event)))
 
     def status_changed(self) -> None:
-        """Statuses follow from the records, so they are not written."""
+        """Statuses follow from the entries, so they are not written."""
 
-    def _use(self, record: Record) -> None:
-        if samples := self._interpreter.samples(record):
-            self.monitor.feed(samples)
+    def _use(self, entry: Entry) -> None:
+        if samples := self._interpreter.samples(entry):
+            self.monitor.push(samples)
         self._show_sensors()
-        if isinstance(record, Clock):
+        if isinstance(entry, Clock):
             for cause, text in self._interpreter.problems().items():
                 self.monitor.notify(cause, text)
 

@@ -30,7 +30,7 @@ class Monitor:
         # For a source that can outrun the network. It never waits for a broker that has stopped.
         self.keep_up: Callable[[], Awaitable[None]] = lambda: asyncio.sleep(0)
 
-    def feed(self, samples: Iterable[Sample]) -> None:
+    def push(self, samples: Iterable[Sample]) -> None:
         output = self.engine.push(samples)
         if output.frames:
             self.set_state("running")

@@ -28,7 +28,7 @@ class _Running:
     publisher: asyncio.Task[None] | None
 
 
-class Station:
+class Registry:
     def __init__(self, broker: BrokerAddress) -> None:
         self.broker = broker
         self._running: dict[str, _Running] = {}

@@ -94,11 +94,11 @@ class Replay:
                     return
                 yield sample
 
-        await play(past(), monitor.feed, self.pace, lambda: monitor.keep_up())
+        await play(past(), monitor.push, self.pace, lambda: monitor.keep_up())
         if first_due:
             monitor.seeking = False
             monitor.status_changed()
-            await play(chain(first_due, samples), monitor.feed, self.pace, lambda: monitor.keep_up())
+            await play(chain(first_due, samples), monitor.push, self.pace, lambda: monitor.keep_up())
 
     def seek(self, t: float) -> "Replay":
         pace = Pace(self.pace.speed, start_t=t, paused=self.pace.paused)

@@ -35,54 +35,54 @@ class Header(Struct, kw_only=True, tag_field="format", tag="stridebeat-session")
     sensors: dict[Role, Sensor]
 
 
-class _Record(Struct, tag_field="kind", tag=str.lower):
+class _Entry(Struct, tag_field="kind", tag=str.lower):
     t: Seconds  # on the monotonic clock, since the header was written
 
 
-class Packet(_Record):
+class Packet(_Entry):
     role: Role
     channel: str
     hex: str
 
 
-class Link(_Record):
+class Link(_Entry):
     role: Role
     state: SensorState
 
 
-class Clock(_Record):
+class Clock(_Entry):
     pass
 
 
-class Note(_Record):
+class Note(_Entry):
     mark: MarkKind
     text: str = ""
 
 
-class Unit(_Record):
+class Unit(_Entry):
     role: Role
     cadence_unit: Literal["auto", "steps", "strides"]
 
 
-class Measured(_Record):
+class Measured(_Entry):
     quantity: Quantity
     value: float
 
 
-class Alert(_Record):
+class Alert(_Entry):
     event: Event
 
 
-class End(_Record):
+class End(_Entry):
     pass
 
 
-Record = Packet | Link | Clock | Note | Unit | Measured | Alert | End
-RECORD_DECODER: msgspec.json.Decoder[Record] = msgspec.json.Decoder(Record)
+Entry = Packet | Link | Clock | Note | Unit | Measured | Alert | End
+ENTRY_DECODER: msgspec.json.Decoder[Entry] = msgspec.json.Decoder(Entry)
 
 
-def encode(record: Header | Record) -> bytes:
-    return msgspec.json.encode(record) + b"\n"
+def encode(entry: Header | Entry) -> bytes:
+    return msgspec.json.encode(entry) + b"\n"
 
 
 class _Version(Struct):
@@ -98,10 +98,10 @@ def parse_header(line: bytes) -> Header:
         raise InputError("This session's first line is cut short or damaged, so it cannot be opened.") from error
 
 
-def parse_records(lines: Iterator[bytes]) -> Iterator[Record | None]:
+def parse_entries(lines: Iterator[bytes]) -> Iterator[Entry | None]:
     """`None` for a line that is cut short or damaged."""
     for line in filter(bytes.strip, lines):
         try:
-            yield RECORD_DECODER.decode(line)
+            yield ENTRY_DECODER.decode(line)
         except (msgspec.DecodeError, UnicodeError):
             yield None

@@ -1,4 +1,4 @@
-"""From records to samples. A live test and its file both pass through here, so they cannot differ."""
+"""From entries to samples. A live test and its file both pass through here, so they cannot differ."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -7,7 +7,7 @@ from dsp.model.samples import Beat, Mark, Quantity, Reading, Sample, SensorChang
 from stream.packets import decoders, pmd, strap
 from stream.packets.cadence import CrankRate, UnitGuess
 from stream.packets.gatt import Role
-from stream.session.entries import Clock, End, Header, Link, Measured, Note, Packet, Record, Unit
+from stream.session.entries import Clock, End, Entry, Header, Link, Measured, Note, Packet, Unit
 from stream.status import SensorStatus
 
 # Where two sensors give the same quantity, the better one is used while it keeps talking.
@@ -27,12 +27,12 @@ class Interpreter:
         self._frames = pmd.FrameClock()
         self._units: dict[Role, UnitGuess] = defaultdict(UnitGuess)
         self._cranks: dict[tuple[Role, str], CrankRate] = defaultdict(CrankRate)
-        self._speakers: dict[Quantity, tuple[int, float]] = {}
+        self._best_sources: dict[Quantity, tuple[int, float]] = {}
         self._early: list[Sample] = []
 
-    def samples(self, record: Record) -> list[Sample]:
-        """What a record means, timed from the first beat. Until then there is no test to time."""
-        samples = self._interpret(record)
+    def samples(self, entry: Entry) -> list[Sample]:
+        """What an entry means, timed from the first beat. Until then there is no test to time."""
+        samples = self._interpret(entry)
         if self.origin_t is None:
             first = next((sample for sample in samples if isinstance(sample, Beat)), None)
             if first is None:
@@ -51,14 +51,14 @@ class Interpreter:
             "battery": f"The battery of the {' and the '.join(low)} is low." if low else None,
         }
 
-    def _interpret(self, record: Record) -> list[Sample]:
+    def _interpret(self, entry: Entry) -> list[Sample]:
         clock = self._strap.clock
-        match record:
+        match entry:
             case Packet():
                 try:
-                    return self._decode(record, bytes.fromhex(record.hex))
+                    return self._decode(entry, bytes.fromhex(entry.hex))
                 except ValueError:
-                    self.sensors[record.role].dropped += 1
+                    self.sensors[entry.role].dropped += 1
             case Clock(t):
                 return [*clock.wait_until(t), Tick(t)]
             case Link(t, role, state):
@@ -70,7 +70,7 @@ class Interpreter:
             case Unit(_, role, unit):
                 self._units[role].chosen = None if unit == "auto" else unit
             case Measured(t, quantity, value):
-                self._speakers[quantity] = -1, t  # ahead of every sensor
+                self._best_sources[quantity] = -1, t  # ahead of every sensor
                 return [Reading(t, quantity, value)]
             case End():
                 return list(clock.flush())
@@ -106,13 +106,13 @@ class Interpreter:
         return [
             Reading(t, quantity, value)
             for quantity, value in values.items()
-            if value is not None and self._has_the_word(t, role, quantity)
+            if value is not None and self._is_best_source(t, role, quantity)
         ]
 
-    def _has_the_word(self, t: float, role: Role, quantity: Quantity) -> bool:
+    def _is_best_source(self, t: float, role: Role, quantity: Quantity) -> bool:
         rank = (FOR_CADENCE if quantity == "stride_hz" else FOR_LOAD).index(role)
-        best_rank, heard_t = self._speakers.get(quantity, (rank, t))
+        best_rank, heard_t = self._best_sources.get(quantity, (rank, t))
         if rank > best_rank and t - heard_t < TAKE_OVER_S:
             return False
-        self._speakers[quantity] = rank, t
+        self._best_sources[quantity] = rank, t
         return True

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from stream.errors import InputError
 from stream.session import entries
-from stream.session.entries import Header, Record
+from stream.session.entries import Entry, Header
 
 
 def stored_header(path: Path) -> Header:
@@ -16,7 +16,7 @@ def stored_header(path: Path) -> Header:
         raise InputError(f"{path} cannot be opened ({error.strerror}).") from error
 
 
-def stored_records(path: Path) -> Iterator[Record]:
+def stored_entries(path: Path) -> Iterator[Entry]:
     with path.open("rb") as file:
         file.readline()
-        yield from filter(None, entries.parse_records(file))
+        yield from filter(None, entries.parse_entries(file))

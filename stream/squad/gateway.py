@@ -1,7 +1,7 @@
 """A gateway: it reads sensors, records, and forwards. It runs no engine.
 
 Its recording is the queue. An analyser that has missed anything, for any reason, asks for the
-records from a number on, so neither the broker nor the analyser has to remember.
+entries from a number on, so neither the broker nor the analyser has to remember.
 """
 
 import asyncio
@@ -16,30 +16,30 @@ import aiomqtt
 from stream.mqtt import inputs
 from stream.mqtt.address import BrokerAddress
 from stream.mqtt.connection import hang_up, read_until_lost, stay_connected
-from stream.mqtt.inputs import Gate, Records, Resend, SideInputs
-from stream.session.entries import Header, Link, Record
-from stream.session.reader import stored_records
-from stream.session.recorder import Feeder, Recorder
+from stream.mqtt.inputs import EntryBatch, MessageFilter, Resend, SideInputs
+from stream.session.entries import Entry, Header, Link
+from stream.session.reader import stored_entries
+from stream.session.session import EntrySource, Session
 
 log = logging.getLogger("stridebeat")
 
-IN_MEMORY = 20_000  # over an hour; older records come from the file
+IN_MEMORY = 20_000  # over an hour; older entries come from the file
 FILE_CHUNK = 5_000
 GOODBYE_S = 5
 
 
-class Gateway(Recorder):
-    def __init__(self, header: Header, feeder: Feeder) -> None:
-        super().__init__(header, feeder)
-        self._recent: deque[Record] = deque(maxlen=IN_MEMORY)
-        self._older: tuple[int, list[Record]] = (0, [])
+class Gateway(Session):
+    def __init__(self, header: Header, supply: EntrySource) -> None:
+        super().__init__(header, supply)
+        self._recent: deque[Entry] = deque(maxlen=IN_MEMORY)
+        self._older: tuple[int, list[Entry]] = (0, [])
         self._count = 0
         self._next = 0
         self._waiting = asyncio.Event()
         self._delivered = asyncio.Event()
         self._problems: dict[str, str | None] = {}
         self._side_inputs = SideInputs(self)
-        self._gate = Gate()
+        self._filter = MessageFilter()
         self._resend_topic = inputs.topic(header.athlete, "resend")
 
     def problem(self, cause: str, text: str | None) -> None:
@@ -47,16 +47,16 @@ class Gateway(Recorder):
             log.warning("%s: %s", self.header.athlete, text)
         self._problems[cause] = text
 
-    def _use(self, record: Record) -> None:
-        if isinstance(record, Link):
-            log.info("%s: %s %s", self.header.athlete, record.role, record.state)
-        self._recent.append(record)
+    def _use(self, entry: Entry) -> None:
+        if isinstance(entry, Link):
+            log.info("%s: %s %s", self.header.athlete, entry.role, entry.state)
+        self._recent.append(entry)
         self._count += 1
         self._delivered.clear()
         self._waiting.set()
 
     async def forward(self, address: BrokerAddress) -> None:
-        """Run the test, and send its records until it ends."""
+        """Run the test, and send its entries until it ends."""
         sending = asyncio.create_task(stay_connected(address, self._talk, lambda text: self.problem("mqtt", text)))
         try:
             await self.run()
@@ -73,7 +73,7 @@ class Gateway(Recorder):
     def _take(self, topic: str, payload: bytes) -> None:
         if topic != self._resend_topic:
             self._side_inputs.take(topic, payload)
-        elif (request := self._gate.decode(payload, Resend)) and request.session == self.header.session:
+        elif (request := self._filter.decode(payload, Resend)) and request.session == self.header.session:
             self._next = min(self._next, request.seq)
             self._waiting.set()
 
@@ -82,22 +82,22 @@ class Gateway(Recorder):
             while (seq := self._next) < self._count:
                 began, batch = time.monotonic(), await self._batch(seq)
                 if batch:
-                    body = Records(self.header.session, seq, batch, None if seq else self.header)
+                    body = EntryBatch(self.header.session, seq, batch, None if seq else self.header)
                     await client.publish(*inputs.message(self.header.athlete, "records", body))
                 if self._next == seq:  # else an analyser has asked for something earlier meanwhile
                     self._next += len(batch) or 1
-                if len(batch) == inputs.RECORDS_A_MESSAGE:  # catching up, within the analyser's limit
+                if len(batch) == inputs.ENTRIES_A_MESSAGE:  # catching up, within the analyser's limit
                     await asyncio.sleep(began + 2 / inputs.MESSAGES_A_SECOND - time.monotonic())
             self._delivered.set()
             self._waiting.clear()
             await self._waiting.wait()
 
-    async def _batch(self, seq: int) -> list[Record]:
+    async def _batch(self, seq: int) -> list[Entry]:
         behind = self._count - seq
         if behind <= len(self._recent):
-            return list(islice(reversed(self._recent), max(0, behind - inputs.RECORDS_A_MESSAGE), behind))[::-1]
+            return list(islice(reversed(self._recent), max(0, behind - inputs.ENTRIES_A_MESSAGE), behind))[::-1]
         if self.writer and not 0 <= seq - self._older[0] < len(self._older[1]):
-            stored = islice(stored_records(self.writer.path), seq, seq + FILE_CHUNK)
+            stored = islice(stored_entries(self.writer.path), seq, seq + FILE_CHUNK)
             self._older = seq, await asyncio.to_thread(list, stored)
         start = seq - self._older[0]
-        return self._older[1][start : start + inputs.RECORDS_A_MESSAGE]
+        return self._older[1][start : start + inputs.ENTRIES_A_MESSAGE]

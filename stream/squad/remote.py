@@ -1,7 +1,7 @@
 """An analyser: it runs the engine for named athletes whose sensors are at a gateway.
 
-It stores nothing. After a restart it asks for each test from its first record, and the same
-records give the same events with the same ids.
+It stores nothing. After a restart it asks for each test from its first entry, and the same
+entries give the same events with the same ids.
 """
 
 import asyncio
@@ -15,38 +15,38 @@ import aiomqtt
 from stream.mqtt import inputs
 from stream.mqtt.address import BrokerAddress
 from stream.mqtt.connection import read_until_lost, stay_connected
-from stream.mqtt.inputs import Command, Gate, Records, Resend
+from stream.mqtt.inputs import Command, EntryBatch, MessageFilter, Resend
 from stream.mqtt.outbox import Outbox
 from stream.mqtt.wire import Message
 from stream.names import slug
 from stream.running.live import LiveTest
-from stream.running.registry import Station
-from stream.session.entries import Alert, End, Header, Note, Record, Unit
-from stream.session.recorder import LONGEST_BREAK_S, Recorder
+from stream.running.registry import Registry
+from stream.session.entries import Alert, End, Entry, Header, Note, Unit
+from stream.session.session import LONGEST_BREAK_S, Session
 
-WAITING_RECORDS = 20_000
+WAITING_ENTRIES = 20_000
 ASK_AGAIN_S = 1.0
 GATEWAY_SILENT_S = 5
 SILENT = "No data from the gateway. It goes on recording, and will catch up."
 
 
 class RemoteTest(LiveTest):
-    """Its records come from a gateway, and the coach's marks go there to come back in order."""
+    """Its entries come from a gateway, and the coach's marks go there to come back in order."""
 
     takes_side_inputs = False
 
     def __init__(self, header: Header, send: Callable[[Message], None]) -> None:
-        super().__init__(header, self._feed)
-        self.waiting: deque[Record] = deque()
+        super().__init__(header, self._supply)
+        self.waiting: deque[Entry] = deque()
         self.arrived = asyncio.Event()
         self._send = send
 
-    def command(self, record: Note | Unit) -> None:
+    def command(self, entry: Note | Unit) -> None:
         self._send(
-            inputs.message(self.header.athlete, "command", Command(self.header.session, secrets.token_hex(8), record))
+            inputs.message(self.header.athlete, "command", Command(self.header.session, secrets.token_hex(8), entry))
         )
 
-    async def _feed(self, _: Recorder) -> None:
+    async def _supply(self, _: Session) -> None:
         while True:
             try:
                 async with asyncio.timeout(GATEWAY_SILENT_S):
@@ -57,23 +57,23 @@ class RemoteTest(LiveTest):
             self.arrived.clear()
             self.problem("gateway", None)
             while self.waiting:
-                record = self.waiting.popleft()
-                if not isinstance(record, Alert):
-                    self.accept(record)
-                if isinstance(record, End) and not self.waiting:
+                entry = self.waiting.popleft()
+                if not isinstance(entry, Alert):
+                    self.accept(entry)
+                if isinstance(entry, End) and not self.waiting:
                     return
                 if self.waiting:
                     await self.keep_up()
 
 
 class _Athlete:
-    """Puts one athlete's records in order, each once."""
+    """Puts one athlete's entries in order, each once."""
 
-    def __init__(self, name: str, station: Station, send: Callable[[Message], None]) -> None:
+    def __init__(self, name: str, registry: Registry, send: Callable[[Message], None]) -> None:
         self._slug = slug(name)
-        self._station = station
+        self._registry = registry
         self._send = send
-        self._gate = Gate()
+        self._filter = MessageFilter()
         self._test: RemoteTest | None = None
         self._next = 0
         self._last_t = 0.0
@@ -84,7 +84,7 @@ class _Athlete:
         self._tasks: set[asyncio.Task[None]] = set()
 
     def take(self, payload: bytes) -> None:
-        batch = self._gate.decode(payload, Records)
+        batch = self._filter.decode(payload, EntryBatch)
         if batch is None or batch.session in self._past_sessions:
             return
         has_more = batch.seq + len(batch.records) > self._next
@@ -98,19 +98,19 @@ class _Athlete:
                 self._ask(batch.session, 0)
         elif batch.seq > self._next:
             self._ask(batch.session, self._next)
-        elif len(test.waiting) < WAITING_RECORDS:
+        elif len(test.waiting) < WAITING_ENTRIES:
             self._queue(test, batch.records[self._next - batch.seq :])
 
-    def _queue(self, test: RemoteTest, records: list[Record]) -> None:
+    def _queue(self, test: RemoteTest, entries: list[Entry]) -> None:
         last_t = self._last_t
-        for record in records:
-            if record.t > last_t + LONGEST_BREAK_S + 60:
+        for entry in entries:
+            if entry.t > last_t + LONGEST_BREAK_S + 60:
                 return  # no gateway skips that far, and working through the gap would hold up the squad
-            last_t = max(last_t, record.t)
-        if records:
-            self._last_t, self._ended = last_t, isinstance(records[-1], End)
-            self._next += len(records)
-            test.waiting.extend(records)
+            last_t = max(last_t, entry.t)
+        if entries:
+            self._last_t, self._ended = last_t, isinstance(entries[-1], End)
+            self._next += len(entries)
+            test.waiting.extend(entries)
             test.arrived.set()
 
     def _begin(self, header: Header) -> RemoteTest:
@@ -125,9 +125,9 @@ class _Athlete:
 
     async def _replace(self, test: RemoteTest) -> None:
         async with self._starting:
-            if self._slug in self._station.tests:
-                await self._station.close(self._slug)
-            self._station.start(test)
+            if self._slug in self._registry.tests:
+                await self._registry.close(self._slug)
+            self._registry.start(test)
 
     def _ask(self, session: str, seq: int) -> None:
         if time.monotonic() - self._asked_at >= ASK_AGAIN_S:
@@ -136,11 +136,11 @@ class _Athlete:
 
 
 async def follow_gateways(
-    names: Iterable[str], address: BrokerAddress, station: Station, report: Callable[[str | None], None]
+    names: Iterable[str], address: BrokerAddress, registry: Registry, report: Callable[[str | None], None]
 ) -> None:
     outbox = Outbox({"requests": 1000})
     athletes = {
-        inputs.topic(name, "records"): _Athlete(name, station, lambda message: outbox.put("requests", message))
+        inputs.topic(name, "records"): _Athlete(name, registry, lambda message: outbox.put("requests", message))
         for name in names
     }
 

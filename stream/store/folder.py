@@ -24,17 +24,17 @@ SUFFIX = ".stridebeat"
 ANYONE = ""
 
 
-def home() -> Path:
+def user_folder() -> Path:
     return Path(os.environ.get("STRIDEBEAT_HOME") or platformdirs.user_data_dir("stridebeat", appauthor=False))
 
 
 def new_recording_path(athlete: str, session: str) -> Path:
-    return home() / "tests" / f"{datetime.now():%Y-%m-%d-%H%M}-{slug(athlete)}-{session[-6:]}{SUFFIX}"
+    return user_folder() / "tests" / f"{datetime.now():%Y-%m-%d-%H%M}-{slug(athlete)}-{session[-6:]}{SUFFIX}"
 
 
 def recordings() -> list[Path]:
     """Newest first."""
-    return sorted((home() / "tests").glob(f"*{SUFFIX}"), key=lambda path: path.stat().st_mtime, reverse=True)
+    return sorted((user_folder() / "tests").glob(f"*{SUFFIX}"), key=lambda path: path.stat().st_mtime, reverse=True)
 
 
 def latest_recording(athlete: str | None) -> Path | None:
@@ -69,7 +69,7 @@ def save(path: Path, content: object) -> bool:
 
 
 def calibration_path() -> Path:
-    return home() / "calibration.json"
+    return user_folder() / "calibration.json"
 
 
 def calibrated(settings: Settings) -> Settings:
@@ -78,7 +78,7 @@ def calibrated(settings: Settings) -> Settings:
 
 
 def _kits() -> dict[str, dict[Role, Sensor]]:
-    return load(home() / "sensors.json", dict[str, dict[Role, Sensor]]) or {}
+    return load(user_folder() / "sensors.json", dict[str, dict[Role, Sensor]]) or {}
 
 
 def remembered_sensors(athlete: str) -> dict[Role, Sensor]:
@@ -88,4 +88,4 @@ def remembered_sensors(athlete: str) -> dict[Role, Sensor]:
 
 
 def remember_sensors(athlete: str, sensors: dict[Role, Sensor]) -> None:
-    save(home() / "sensors.json", _kits() | {slug(athlete): sensors, ANYONE: sensors})
+    save(user_folder() / "sensors.json", _kits() | {slug(athlete): sensors, ANYONE: sensors})

@@ -30,7 +30,7 @@ class Result(msgspec.Struct, kw_only=True):
 
 
 def _path(identity: str) -> Path:
-    return folder.home() / "results" / f"{slug(identity)}.json"
+    return folder.user_folder() / "results" / f"{slug(identity)}.json"
 
 
 def coach_values(identity: str) -> dict[Name, Point]:
@@ -51,7 +51,7 @@ def earlier(result: Result) -> list[Result]:
     """The same athlete's tests from before this one, newest first. Simulated and real ones never mix."""
     dated = [
         (other.started.timestamp(), other)
-        for path in (folder.home() / "results").glob("*.json")
+        for path in (folder.user_folder() / "results").glob("*.json")
         if (other := folder.load(path, Result)) and other.started and other.used("vt1")
         if (slug(other.athlete), other.simulated) == (slug(result.athlete), result.simulated)
     ]

@@ -17,17 +17,17 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from stream.ble.radio import Found
-    from stream.ble.source import SensorFeeder
+    from stream.ble.source import BluetoothSource
     from stream.packets.gatt import Role
     from stream.session.entries import Header
-    from stream.session.recorder import Feeder, Recorder
+    from stream.session.session import EntrySource, Session
     from stream.squad.file import Member
 
 log = logging.getLogger("stridebeat")
 
 Seconds = Annotated[float, Option("--scan-seconds", min=0.1, max=600, help="How long to look for sensors.")]
 Squad = Annotated[Path | None, Option(metavar="FILE", help="Several athletes, from a squad file.")]
-R = TypeVar("R", bound="Recorder")
+R = TypeVar("R", bound="Session")
 NAMED = "NAME|ADDRESS"
 
 
@@ -45,15 +45,15 @@ class SensorOptions:
     pair: Annotated[bool, Option("--pair", help="Pair with the sensors first; some need it on Windows.")] = False
     scan_seconds: Seconds = 5.0
 
-    def feeder(self, test: TestOptions) -> "SensorFeeder":
-        from stream.ble.source import SensorFeeder
+    def source(self, test: TestOptions) -> "BluetoothSource":
+        from stream.ble.source import BluetoothSource
 
-        return SensorFeeder(cadence_unit=test.cadence_unit, accelerometer=not self.no_accelerometer, pair=self.pair)
+        return BluetoothSource(cadence_unit=test.cadence_unit, accelerometer=not self.no_accelerometer, pair=self.pair)
 
     async def prepare(
-        self, test: TestOptions, feeder: "SensorFeeder", make: "Callable[[Header, Feeder], R]"
+        self, test: TestOptions, source: "BluetoothSource", make: "Callable[[Header, EntrySource], R]"
     ) -> "list[R]":
-        """One recorder for each athlete. In a squad, one who cannot start holds up no other."""
+        """One session for each athlete. In a squad, one who cannot start holds up no other."""
         from stream.squad.file import Member, read_squad
 
         if self.squad and (self.record or self.strap or self.pod or self.machine):
@@ -65,15 +65,15 @@ class SensorOptions:
         in_range = []
         if not self.resume:
             log.info("Looking for sensors...")
-            in_range = await feeder.radio.discover(self.scan_seconds)
+            in_range = await source.radio.discover(self.scan_seconds)
         ready: list[R] = []
         for member, own in zip(members, settings, strict=True):
             taken = {sensor.address for one in ready for sensor in one.header.sensors.values()}
             try:
                 if self.resume:
-                    ready.append(self._resume(member.name if self.squad else test.athlete, feeder, make))
+                    ready.append(self._resume(member.name if self.squad else test.athlete, source, make))
                 else:
-                    ready.append(self._begin(member, own, in_range, taken, feeder, make))
+                    ready.append(self._begin(member, own, in_range, taken, source, make))
             except InputError as error:
                 if not self.squad:
                     raise
@@ -82,17 +82,17 @@ class SensorOptions:
             raise InputError("No athlete of the squad could start.")
         return ready
 
-    def _resume(self, athlete: str | None, feeder: "Feeder", make: "Callable[[Header, Feeder], R]") -> "R":
+    def _resume(self, athlete: str | None, source: "EntrySource", make: "Callable[[Header, EntrySource], R]") -> "R":
         from stream.session.reader import stored_header
         from stream.store import folder
 
         path = self.record or folder.latest_recording(athlete)
         if path is None:
             raise InputError("There is no test to resume. If it was recorded elsewhere, name it with --record.")
-        recorder = make(stored_header(path), feeder)
-        recorder.resume(path)
-        log.info("Resuming the test of %s.", recorder.header.athlete)
-        return recorder
+        session = make(stored_header(path), source)
+        session.resume(path)
+        log.info("Resuming the test of %s.", session.header.athlete)
+        return session
 
     def _begin(
         self,
@@ -100,11 +100,11 @@ class SensorOptions:
         settings: Settings,
         in_range: "list[Found]",
         taken: set[str],
-        feeder: "Feeder",
-        make: "Callable[[Header, Feeder], R]",
+        source: "EntrySource",
+        make: "Callable[[Header, EntrySource], R]",
     ) -> "R":
         from stream.ble.choose import choose_sensors
-        from stream.session.recorder import new_header
+        from stream.session.session import new_header
         from stream.store import folder
 
         named: dict[Role, str | None] = {"strap": member.strap, "pod": member.pod, "machine": member.machine}
@@ -113,12 +113,12 @@ class SensorOptions:
         wanted = {role: text for role, text in named.items() if text}
         remembered = {} if self.squad else folder.remembered_sensors(member.name)
         sensors = choose_sensors([found for found in in_range if found.address not in taken], wanted, remembered, _ask)
-        recorder = make(new_header(member.name, folder.calibrated(settings), sensors), feeder)
-        path = self.record or folder.new_recording_path(member.name, recorder.header.session)
-        recorder.record_to(path)
+        session = make(new_header(member.name, folder.calibrated(settings), sensors), source)
+        path = self.record or folder.new_recording_path(member.name, session.header.session)
+        session.record_to(path)
         folder.remember_sensors(member.name, sensors)
         log.info("Using %s.\nRecording to %s", ", ".join(sensor.name for sensor in sensors.values()), path)
-        return recorder
+        return session
 
 
 def _describe(found: "Found") -> str:
@@ -157,5 +157,5 @@ def live(sensors: SensorOptions, test: TestOptions, service: ServiceOptions) -> 
     from stridebeat._loop import run_loop
     from stridebeat._service import serve
 
-    feeder = sensors.feeder(test)
-    run_loop(serve(service, lambda: sensors.prepare(test, feeder, LiveTest), feeder))
+    source = sensors.source(test)
+    run_loop(serve(service, lambda: sensors.prepare(test, source, LiveTest), source))

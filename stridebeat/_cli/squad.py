@@ -10,7 +10,7 @@ from stridebeat._cli.sensors import SensorOptions, Squad
 from stridebeat._options import ServiceOptions, TestOptions, grouped
 
 if TYPE_CHECKING:
-    from stream.running.registry import Station
+    from stream.running.registry import Registry
 
 log = logging.getLogger("stridebeat")
 
@@ -30,7 +30,7 @@ def gateway(
 
     async def forward() -> None:
         address = parse_address(mqtt)
-        gateways = await sensors.prepare(test, sensors.feeder(test), Gateway)
+        gateways = await sensors.prepare(test, sensors.source(test), Gateway)
         stop = stop_on_signals()
         log.info("MQTT: %s\nPress Ctrl-C to stop.", address)
         tasks = [asyncio.create_task(one.forward(address)) for one in gateways]
@@ -65,7 +65,7 @@ def analyser(
             log.warning("%s", text or "The MQTT broker is back.")
         told[0] = text
 
-    async def follow(station: "Station") -> None:
-        await follow_gateways(everyone, station.broker, station, report)
+    async def follow(registry: "Registry") -> None:
+        await follow_gateways(everyone, registry.broker, registry, report)
 
     run_loop(serve(service, beside=follow))

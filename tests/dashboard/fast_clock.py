@@ -8,5 +8,5 @@ from stream.ble import source
 from stridebeat._cli import main
 
 speed = float(sys.argv.pop(1))
-source.SensorFeeder.__init__ = partialmethod(source.SensorFeeder.__init__, clock=lambda: speed * time.monotonic())
+source.BluetoothSource.__init__ = partialmethod(source.BluetoothSource.__init__, clock=lambda: speed * time.monotonic())
 main()

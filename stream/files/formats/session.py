@@ -10,7 +10,7 @@ from dsp.model.samples import Beat, Sample
 from stream.files.limits import check_table
 from stream.files.options import ReadOptions
 from stream.files.recording import Recording, Series
-from stream.session.entries import MAGIC, Alert, End, Record, Unit, parse_header, parse_records
+from stream.session.entries import MAGIC, Alert, End, Entry, Unit, parse_entries, parse_header
 from stream.session.interpreter import Interpreter
 
 
@@ -22,20 +22,20 @@ def read(data: bytes, options: ReadOptions) -> Recording:
     check_table(data.count(b"\n"), 0)
     header = parse_header(io.BytesIO(data).readline())
 
-    def records() -> Iterator[Record | None]:
+    def entries() -> Iterator[Entry | None]:
         lines = io.BytesIO(data)
         lines.readline()
         if options.cadence_unit == "auto":
-            return parse_records(lines)
+            return parse_entries(lines)
         overrides = [Unit(0, role, options.cadence_unit) for role in header.sensors]
-        return chain(overrides, (record for record in parse_records(lines) if not isinstance(record, Unit)))
+        return chain(overrides, (entry for entry in parse_entries(lines) if not isinstance(entry, Unit)))
 
     def samples(interpreter: Interpreter) -> Iterator[Sample]:
-        for record in filter(None, chain(records(), [End(0)])):
-            yield from interpreter.samples(record)
+        for entry in filter(None, chain(entries(), [End(0)])):
+            yield from interpreter.samples(entry)
 
     events, damaged, last = [], 0, None
-    for last in records():
+    for last in entries():
         damaged += last is None
         if isinstance(last, Alert):
             events.append(last.event)

@@ -7,7 +7,7 @@ from starlette.responses import PlainTextResponse
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from dashboard.web.access import Guard, is_loopback
+from dashboard.web.access import AccessCheck, is_loopback
 from dashboard.web.server import serving
 from stream.ports import listen
 
@@ -49,7 +49,7 @@ async def test_with_a_token_only_its_holder_gets_in():
             assert (status, ask(port, Cookie=cookie)[2]) == (303, b"health data")
             assert ask(port, Cookie=cookie, Host="other.example")[0] == 403
 
-        async with serving(Guard(app, "127.0.0.1", "right"), listener):
+        async with serving(AccessCheck(app, "127.0.0.1", "right"), listener):
             await asyncio.to_thread(visit)
 
 

@@ -9,7 +9,7 @@ from benchmarks.actes import read_subjects
 from dsp.model.benitez import BenitezModel
 from dsp.model.protocol import parse_protocol
 from dsp.model.samples import Beat, Mark
-from dsp.thresholds.estimator import Calibration
+from dsp.thresholds.estimator import Shares
 from simulators.athlete import ModelAthlete
 from stream.files.recording import Series
 from stridebeat import Settings
@@ -30,7 +30,7 @@ def test_the_accuracy_ratchet_and_the_shipped_calibration():
     for name, ratchet_w, alert_w in (("vt1", 16.5, 23), ("vt2", 19.5, 25)):
         assert error_w(scoring.ESTIMATE, name) <= min(ratchet_w, error_w(scoring.BASELINE, name))
         assert error_w(scoring.ALERT, name) <= alert_w
-    assert scoring.fit(cases) == Calibration()
+    assert scoring.fit(cases) == Shares()
     for name in ("vt1", "vt2"):
         shipped = [getattr(case.shipped, name).load - case.truth[name].load for case in cases]
         assert np.mean(np.abs(shipped)) <= 18

@@ -12,11 +12,11 @@ import stridebeat
 from stream.ble import supervisor
 from stream.ble.choose import choose_sensors
 from stream.ble.radio import Found, Radio
-from stream.ble.source import SensorFeeder
+from stream.ble.source import BluetoothSource
 from stream.errors import InputError
 from stream.running.live import LiveTest
 from stream.session.entries import Sensor
-from stream.session.recorder import new_header
+from stream.session.session import new_header
 from tests.harness import cli
 
 BEAT = b"\x10\x3c\x00\x04"
@@ -29,9 +29,9 @@ async def eventually(condition, seconds=30):
 
 
 @asynccontextmanager
-async def testing(radio, path=None, **feeder):
+async def testing(radio, path=None, **source):
     sensors = {sensor.name.split()[0]: Sensor(sensor.name, sensor.address) for sensor in radio.sensors}
-    test = LiveTest(new_header("athlete", stridebeat.Settings(), sensors), SensorFeeder(**feeder))
+    test = LiveTest(new_header("athlete", stridebeat.Settings(), sensors), BluetoothSource(**source))
     if path:
         test.record_to(path)
     task = asyncio.create_task(test.run())

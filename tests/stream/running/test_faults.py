@@ -12,7 +12,7 @@ from websockets.sync.client import connect
 
 import stridebeat
 from simulators.files import write_table
-from stream.session.reader import stored_records
+from stream.session.reader import stored_entries
 from tests.dashboard.web.test_access import ask
 from tests.harness import until
 from tests.signals import SHORT, simulated
@@ -74,7 +74,7 @@ async def test_a_jump_of_the_wall_clock_changes_nothing(bluetooth, monkeypatch, 
             await beat(radio, test)
             await asyncio.sleep(0.3)
         elapsed_s = time.monotonic() - began
-    stamps = [record.t for record in stored_records(tmp_path / "test")]
+    stamps = [record.t for record in stored_entries(tmp_path / "test")]
     assert stamps == sorted(stamps)
     assert stamps[-1] < elapsed_s + 30
     assert stridebeat.read(tmp_path / "test").rr.t.tolist() == [1, 2, 3]

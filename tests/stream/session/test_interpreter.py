@@ -18,7 +18,7 @@ from stream.packets import strap
 from stream.packets.gatt import CHANNELS
 from stream.session.entries import Clock, End, Link, Packet, Unit
 from stream.session.interpreter import Interpreter
-from stream.session.recorder import new_header
+from stream.session.session import new_header
 from stridebeat import Settings
 from tests.harness import real
 from tests.signals import SHORT, beats_from, run, simulated, with_readings

@@ -18,20 +18,20 @@ from stream.errors import InputError
 from stream.fields import frame_fields
 from stream.mqtt import inputs
 from stream.mqtt.address import parse_address
-from stream.mqtt.inputs import Gate, Records, SideInputs, Values
-from stream.running.registry import Station
+from stream.mqtt.inputs import EntryBatch, MessageFilter, SideInputs, Values
+from stream.running.registry import Registry
 from stream.session.entries import Clock, End, Note
-from stream.session.reader import stored_header, stored_records
-from stream.session.recorder import new_header
+from stream.session.reader import stored_entries, stored_header
+from stream.session.session import new_header
 from stream.squad import gateway
 from stream.squad.file import read_squad
 from stridebeat import Settings
-from stridebeat._demo import SENSORS, demo_test, playing, virtual_records
+from stridebeat._demo import SENSORS, demo_test, playing, virtual_entries
 from tests.dashboard.web.test_access import ask
 from tests.harness import ROOT, STRIDEBEAT, make_certificate, make_passwords, until
 from tests.signals import SHORT, simulated
 
-RECORDS = virtual_records(simulated(SHORT))
+ENTRIES = virtual_entries(simulated(SHORT))
 
 
 def header_of(name):
@@ -50,8 +50,8 @@ def assert_same_as_recording(heard, name, path):
     assert all(settled[frame.t] | frame_fields(frame) == settled[frame.t] for frame in analysis.frames)
 
 
-def start_gateway(name, path, url, feeder):
-    one = gateway.Gateway(header_of(name), feeder)
+def start_gateway(name, path, url, source):
+    one = gateway.Gateway(header_of(name), source)
     one.record_to(path)
     thread = threading.Thread(target=asyncio.run, args=(one.forward(parse_address(url)),), daemon=True)
     thread.start()
@@ -65,28 +65,28 @@ def test_a_cut_off_gateway_catches_up_and_a_restarted_analyser_repeats_no_alert(
     broker, go_on = mosquitto(), [threading.Event() for _ in range(3)]
     heard = subscribe(broker.port)
 
-    async def feed(recorder):
+    async def supply(session):
         for (start, stop), signal in zip(((0, 260), (260, 330), (330, 999)), go_on, strict=True):
-            for record in RECORDS:
+            for record in ENTRIES:
                 if start <= record.t < stop:
-                    recorder.accept(record)
+                    session.accept(record)
             while not signal.is_set():
-                recorder.accept(Clock(recorder.t))  # a gateway's heartbeat
+                session.accept(Clock(session.t))  # a gateway's heartbeat
                 await asyncio.sleep(0.2)
 
     first = service("analyser", "one", "--mqtt", broker.url)
-    start_gateway("one", tmp_path / "one", broker.url, feed)
+    start_gateway("one", tmp_path / "one", broker.url, supply)
     until(lambda: any(event["type"] == "vt1" for event in heard.payloads("event")))
     first.close()
     broker.close()
     go_on[0].set()
-    until(lambda: any(record.t > 329 for record in stored_records(tmp_path / "one")))
+    until(lambda: any(record.t > 329 for record in stored_entries(tmp_path / "one")))
     broker.start()
     after = subscribe(broker.port)
     second = service("analyser", "one", "--mqtt", broker.url)
     until(lambda: any(frame["t"] > 320 for frame in after.payloads("frame")))
     ask(urlsplit(second.url).port, "/api/mark", "POST", '{"key": "one", "kind": "note", "text": "from afar"}')
-    until(lambda: any(isinstance(record, Note) for record in stored_records(tmp_path / "one")))
+    until(lambda: any(isinstance(record, Note) for record in stored_entries(tmp_path / "one")))
     go_on[1].set()
     until(lambda: any(frame["t"] > 380 for frame in after.payloads("frame")))
     go_on[2].set()
@@ -101,17 +101,17 @@ def test_analysers_share_a_squad_and_bad_messages_change_nothing(service, mosqui
         service("analyser", name, "--mqtt", broker.url)
     hold = threading.Event()
 
-    async def feed(recorder):
-        await playing(RECORDS, math.inf)(recorder)
+    async def supply(session):
+        await playing(ENTRIES, math.inf)(session)
         while not hold.is_set():
-            recorder.accept(Clock(recorder.t))
+            session.accept(Clock(session.t))
             await asyncio.sleep(0.2)
 
     for name in ("one", "two", "three"):
-        start_gateway(name, tmp_path / name, broker.url, feed)
+        start_gateway(name, tmp_path / name, broker.url, supply)
     sent = until(lambda: heard.payloads("in/records", "one")[:8] if len(heard.payloads("frame", "one")) > 100 else None)
     session = sent[0]["session"]
-    junk = [b"", b"\xff", b"[" * 9000, b"{}", b" " * 66_000, msgspec.json.encode(Records(session, 10**9, [End(1)]))]
+    junk = [b"", b"\xff", b"[" * 9000, b"{}", b" " * 66_000, msgspec.json.encode(EntryBatch(session, 10**9, [End(1)]))]
     for payload in [*map(json.dumps, reversed(sent)), *junk]:
         heard.client.publish("stridebeat/one/in/records", payload, qos=1).wait_for_publish()
     until(lambda: all(any(frame["t"] > 380 for frame in heard.payloads("frame", name)) for name in ("one", "two")))
@@ -186,25 +186,25 @@ def test_repeated_late_and_malformed_values_are_ignored(tmp_path):
     ):
         inputs.take("stridebeat/one/in/load", json.dumps(payload).encode())
     test.writer.close()
-    assert [record.value for record in stored_records(tmp_path / "test")] == [9]
+    assert [record.value for record in stored_entries(tmp_path / "test")] == [9]
     assert "ignored" in test.monitor.notices["inputs"]
 
 
 def test_size_and_rate_are_limited(monkeypatch):
     monkeypatch.setattr(inputs.time, "monotonic", lambda: 0.0)
-    gate = Gate()
-    assert gate.decode(b"{}" + b" " * inputs.LARGEST_MESSAGE_BYTES, Values) is None
-    assert sum(gate.decode(b"{}", Values) is not None for _ in range(1000)) == inputs.BURST
+    limited = MessageFilter()
+    assert limited.decode(b"{}" + b" " * inputs.LARGEST_MESSAGE_BYTES, Values) is None
+    assert sum(limited.decode(b"{}", Values) is not None for _ in range(1000)) == inputs.BURST
 
 
 async def test_one_athletes_fault_touches_no_other(mosquitto):
-    station = Station(parse_address(mosquitto().url))
+    registry = Registry(parse_address(mosquitto().url))
     good, bad = (demo_test(name, Settings(), math.inf, SHORT) for name in ("good", "bad"))
     bad.monitor.engine.push = lambda _: 1 / 0
     for test in (bad, good):
-        station.start(test)
-    await station.all_ended()
-    await station.close_all()
+        registry.start(test)
+    await registry.all_ended()
+    await registry.close_all()
     assert (list(bad.monitor.notices), good.monitor.notices) == (["fault"], {})
     assert good.monitor.engine.thresholds.vt2
 
@@ -239,13 +239,13 @@ def test_a_gateway_that_resumes_after_its_end_is_taken_up_again(service, mosquit
     service("analyser", "one", "--mqtt", broker.url)
 
     def beating_until(condition):
-        async def feed(recorder):
+        async def supply(session):
             while not condition():
-                recorder.accept(Clock(recorder.t + 1))
-                recorder.packet("strap", "heart_rate", b"\x10\x3c\x00\x04")
+                session.accept(Clock(session.t + 1))
+                session.packet("strap", "heart_rate", b"\x10\x3c\x00\x04")
                 await asyncio.sleep(0.1)
 
-        return feed
+        return supply
 
     start_gateway("one", path, broker.url, beating_until(lambda: len(heard.payloads("frame")) > 5)).join()
     until(lambda: "finished" in heard.states())
@@ -254,4 +254,4 @@ def test_a_gateway_that_resumes_after_its_end_is_taken_up_again(service, mosquit
     again.resume(path)
     asyncio.run(asyncio.wait_for(again.forward(parse_address(broker.url)), 60))
     again.mark("note", "too late")
-    assert isinstance(list(stored_records(path))[-1], End)
+    assert isinstance(list(stored_entries(path))[-1], End)

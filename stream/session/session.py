@@ -13,15 +13,15 @@ from stream.errors import InputError
 from stream.names import new_session_id
 from stream.packets.gatt import Role
 from stream.session import entries
-from stream.session.entries import Clock, End, Header, Link, Note, Packet, Record, Sensor
-from stream.session.reader import stored_records
+from stream.session.entries import Clock, End, Entry, Header, Link, Note, Packet, Sensor
+from stream.session.reader import stored_entries
 from stream.session.writer import SessionWriter
 from stream.status import SensorState, Source
 
 LONGEST_NOTE = 500
 LONGEST_BREAK_S = 2 * 3600
 
-Feeder = Callable[["Recorder"], Awaitable[None]]
+EntrySource = Callable[["Session"], Awaitable[None]]
 
 
 def new_header(athlete: str, settings: Settings, sensors: dict[Role, Sensor], source: Source = "live") -> Header:
@@ -35,31 +35,31 @@ def new_header(athlete: str, settings: Settings, sensors: dict[Role, Sensor], so
     )
 
 
-class Recorder(ABC):
-    """`feeder` supplies the records, from sensors or from elsewhere; the test ends when it returns."""
+class Session(ABC):
+    """`supply` gives the entries, from sensors or from elsewhere; the test ends when it returns."""
 
-    def __init__(self, header: Header, feeder: Feeder) -> None:
+    def __init__(self, header: Header, supply: EntrySource) -> None:
         self.header = header
         self.writer: SessionWriter | None = None
         self.t = 0.0
-        self._feeder = feeder
+        self._supply = supply
         self._durable = True
         self._ended = False
         self._resumed_at = 0.0
-        self._earlier: list[Record] = []
+        self._earlier: list[Entry] = []
         self._clock: Callable[[], float] | None = None
         self._links: dict[Role, SensorState] = {}
 
     @abstractmethod
-    def _use(self, record: Record) -> None:
-        """Do something with a record that has been written."""
+    def _use(self, entry: Entry) -> None:
+        """Do something with an entry that has been written."""
 
     @abstractmethod
     def problem(self, cause: str, text: str | None) -> None:
         """Tell the coach of a problem, or with `None` that it is over."""
 
     async def keep_up(self) -> None:
-        """For a feeder that can outrun whatever uses the records."""
+        """For a supply that can outrun whatever uses the entries."""
         await asyncio.sleep(0)
 
     def record_to(self, path: Path, *, durable: bool = True) -> None:
@@ -74,8 +74,8 @@ class Recorder(ABC):
         if away_s > LONGEST_BREAK_S:
             raise InputError(f"{path.name} stopped over two hours ago, so it cannot be resumed. Start a new test.")
         self.writer = SessionWriter(path, lambda text: self.problem("disk", text), resume=True)
-        self._earlier = list(stored_records(path))
-        self.t = max((record.t for record in self._earlier), default=0.0) + max(0.0, away_s)
+        self._earlier = list(stored_entries(path))
+        self.t = max((entry.t for entry in self._earlier), default=0.0) + max(0.0, away_s)
         self._resumed_at = time.monotonic()
 
     async def run(self) -> None:
@@ -83,7 +83,7 @@ class Recorder(ABC):
         try:
             if self._earlier:
                 self._catch_up()
-            await self._feeder(self)
+            await self._supply(self)
         finally:
             syncing.cancel()
             try:
@@ -95,14 +95,14 @@ class Recorder(ABC):
 
     def _catch_up(self) -> None:
         earlier, self._earlier = self._earlier, []
-        for record in earlier:
-            self._use(record)
+        for entry in earlier:
+            self._use(entry)
         self.t += time.monotonic() - self._resumed_at
         for role in self.header.sensors:
             self.link(role, "lost")
 
     async def keep_time(self, clock: Callable[[], float]) -> None:
-        """Stamp records from this clock, and write one a second so that silence has a length."""
+        """Stamp entries from this clock, and write one a second so that silence has a length."""
         offset_s = self.t - clock()
         self._clock = lambda: clock() + offset_s
         while True:
@@ -112,18 +112,18 @@ class Recorder(ABC):
     def now(self) -> float:
         return round(self._clock() if self._clock else self.t, 4)
 
-    def accept(self, record: Record) -> None:
+    def accept(self, entry: Entry) -> None:
         if self._ended:
             return
-        self.t = max(self.t, record.t)
+        self.t = max(self.t, entry.t)
         if self.writer:
-            self.writer.write(entries.encode(record))
-        self._use(record)
+            self.writer.write(entries.encode(entry))
+        self._use(entry)
 
-    def command(self, record: Note | entries.Unit) -> None:
+    def command(self, entry: Note | entries.Unit) -> None:
         """The coach's word, which is stamped with the time that it arrives."""
-        record.t = self.now()
-        self.accept(record)
+        entry.t = self.now()
+        self.accept(entry)
 
     def mark(self, kind: MarkKind, text: str = "") -> None:
         self.command(Note(0, kind, text[:LONGEST_NOTE]))
