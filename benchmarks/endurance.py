@@ -11,17 +11,16 @@ import psutil
 from benchmarks.service import whole_service
 from dsp.model.settings import Settings
 from simulators.athlete import ModelAthlete, simulate
-from stream.running.live import LiveTest
+from simulators.packets import all_sensors
+from stream.running.playback import playing, simulated_test, virtual_entries
 from stream.session.entries import Entry
-from stream.session.session import new_header
-from stridebeat._demo import SENSORS, playing, virtual_entries
 
 LAP_S = 1200  # three laps make an hour, so every hour holds the same work
 HOURS = 24
 
 
 def laps() -> Iterator[Entry]:
-    lap = [entry for entry in virtual_entries(simulate(ModelAthlete())) if entry.t < LAP_S]
+    lap = [entry for entry in virtual_entries(all_sensors(simulate(ModelAthlete()))) if entry.t < LAP_S]
     cpu_s = time.process_time()
     for hour in range(1, HOURS + 1):
         for start_s in range((hour - 1) * 3600, hour * 3600, LAP_S):
@@ -33,7 +32,7 @@ def laps() -> Iterator[Entry]:
 async def main() -> None:
     print("| Hour | Memory | Each second of data |\n|---|---|---|")
     async with whole_service() as (registry, folder):
-        test = LiveTest(new_header("athlete", Settings(age=35), SENSORS, "simulated"), playing(laps(), math.inf))
+        test = simulated_test("athlete", Settings(age=35), playing(laps(), math.inf))
         test.record_to(folder / "test")
         registry.start(test)
         await registry.all_ended()

@@ -11,14 +11,13 @@ from dashboard.commands import Commands
 from dashboard.web.server import build_app, serving
 from dsp.model.settings import Settings
 from simulators.athlete import ModelAthlete, simulate
+from simulators.packets import all_sensors
 from stream.ble.source import BluetoothSource
 from stream.mqtt.address import BrokerAddress
 from stream.ports import listen
-from stream.running.live import LiveTest
+from stream.running.pace import Pace
+from stream.running.playback import simulated_test, virtual_entries
 from stream.running.registry import Registry
-from stream.running.replay import Pace
-from stream.session.session import new_header
-from stridebeat._demo import SENSORS, virtual_entries
 
 MEASURED_S = 40
 # Called once the frame that holds a new clock text has been painted.
@@ -33,8 +32,8 @@ WATCH = """() => {
 
 
 async def measure(after_s: int, view: str) -> str:
-    entries = virtual_entries(simulate(ModelAthlete(rest_s=after_s - 200, stages=5, recovery_s=0)))
-    test = LiveTest(new_header("athlete", Settings(age=35), SENSORS, "simulated"), lambda _: asyncio.Future[None]())
+    entries = virtual_entries(all_sensors(simulate(ModelAthlete(rest_s=after_s - 200, stages=5, recovery_s=0))))
+    test = simulated_test("athlete", Settings(age=35), lambda _: asyncio.Future[None]())
     registry = Registry(BrokerAddress("127.0.0.1", 0))
     commands = Commands(registry, BluetoothSource(), lambda: test)
     registry.start(test, publish=False)

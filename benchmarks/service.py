@@ -12,12 +12,11 @@ from pathlib import Path
 from dashboard.commands import Commands
 from dashboard.web.server import build_app, serving
 from dsp.model.settings import Settings
-from simulators.athlete import ModelAthlete
 from stream.ble.source import BluetoothSource
 from stream.mqtt.address import BrokerAddress
 from stream.ports import listen
+from stream.running.playback import playing, simulated_test
 from stream.running.registry import Registry
-from stridebeat._demo import demo_test
 
 
 def _wait_for(port: int) -> None:
@@ -42,7 +41,7 @@ async def whole_service() -> AsyncIterator[tuple[Registry, Path]]:
             try:
                 await asyncio.to_thread(_wait_for, port)
                 commands = Commands(
-                    registry, BluetoothSource(), lambda: demo_test("demo", Settings(), 1, ModelAthlete())
+                    registry, BluetoothSource(), lambda: simulated_test("demo", Settings(), playing([], 1))
                 )
                 async with serving(build_app(commands), listener):
                     yield registry, Path(name)

@@ -11,47 +11,61 @@ import json
 import subprocess
 import sys
 import time
-from copy import deepcopy
 
 import numpy as np
 import psutil
 
 from benchmarks.service import whole_service
+from dsp.model.frames import Output
 from dsp.model.settings import Settings
 from simulators.athlete import ModelAthlete, simulate
+from simulators.packets import all_sensors
 from stream.running.live import LiveTest
+from stream.running.playback import simulated_test, virtual_entries
 from stream.session.entries import Entry
-from stream.session.session import EntrySource, Session, new_header
-from stridebeat._demo import SENSORS, virtual_entries
+from stream.session.session import EntrySource, Session
 
 WARM_S, MEASURED_S, CONNECT_S = 560, 30, 4
 
 
 def _athlete(name: str, source: EntrySource) -> LiveTest:
-    return LiveTest(new_header(name, Settings(age=35), SENSORS, "simulated"), source)
+    return simulated_test(name, Settings(age=35), source)
 
 
-async def measure(count: int, warm: LiveTest, entries: list[Entry]) -> str:
-    due_at: dict[tuple[str, int], float] = {}
+class _Stopwatch:
+    """A sink that notes when the packet behind each frame was due."""
+
+    def __init__(self) -> None:
+        self.due = 0.0
+        self.due_at: dict[int, float] = {}
+
+    def take(self, output: Output) -> None:
+        self.due_at |= {frame.t: self.due for frame in output.frames if not frame.settled}
+
+    def status_changed(self) -> None:
+        pass
+
+
+async def measure(count: int, earlier: list[Entry], entries: list[Entry]) -> str:
+    watches = [_Stopwatch() for _ in range(count)]
     began = 0.0
 
-    def source(delay_s: float) -> EntrySource:
+    def source(number: int) -> EntrySource:
         async def supply(test: Session) -> None:
-            assert isinstance(test, LiveTest)
             for entry in entries:
-                due = began + delay_s + entry.t - WARM_S
-                await asyncio.sleep(due - time.time())
-                before = test.monitor.engine._next_t
+                watches[number].due = began + number / count + entry.t - WARM_S
+                await asyncio.sleep(watches[number].due - time.time())
                 test.accept(entry)
-                due_at.update({(test.monitor.slug, t): due for t in range(before, test.monitor.engine._next_t)})
             await asyncio.Future[None]()
 
         return supply
 
     async with whole_service() as (registry, folder):
-        tests = [_athlete(f"athlete {n}", source(n / count)) for n in range(count)]
-        for test in tests:
-            test.monitor.engine, test._interpreter = deepcopy((warm.monitor.engine, warm._interpreter))
+        tests = [_athlete(f"athlete {n}", source(n)) for n in range(count)]
+        for test, watch in zip(tests, watches, strict=True):
+            for entry in earlier:
+                test.accept(entry)
+            test.monitor.sinks.append(watch)
             test.record_to(folder / test.monitor.slug)
         command = f"mosquitto_sub -h 127.0.0.1 -p {registry.broker.port} -t stridebeat/+/frame -F".split()
         with (folder / "heard").open("w") as heard, subprocess.Popen([*command, "%U %p"], stdout=heard) as subscriber:
@@ -66,6 +80,11 @@ async def measure(count: int, warm: LiveTest, entries: list[Entry]) -> str:
             await asyncio.sleep(3)
             subscriber.terminate()
         lines = [line.split(" ", 1) for line in (folder / "heard").read_text().splitlines() if line.endswith("}")]
+    due_at = {
+        (test.monitor.slug, t): due
+        for test, watch in zip(tests, watches, strict=True)
+        for t, due in watch.due_at.items()
+    }
     frames = [(float(at), json.loads(payload)) for at, payload in lines]
     delays = [1000 * (at - due_at[frame["athlete"], frame["t"]]) for at, frame in frames if not frame["settled"]]
     return (
@@ -75,17 +94,14 @@ async def measure(count: int, warm: LiveTest, entries: list[Entry]) -> str:
 
 
 def main(counts: list[int]) -> None:
-    entries = virtual_entries(simulate(ModelAthlete()))
-    warm = _athlete("warm", lambda _: asyncio.sleep(0))
-    for entry in entries:
-        if entry.t < WARM_S:
-            warm.accept(entry)
+    entries = virtual_entries(all_sensors(simulate(ModelAthlete())))
+    earlier = [entry for entry in entries if entry.t < WARM_S]
     measured = [entry for entry in entries if WARM_S <= entry.t < WARM_S + MEASURED_S]
     print(
         "| Athletes | Median delay | 99th percentile | Frames heard | Of one core | Memory |" + "\n" + "|---" * 6 + "|"
     )
     for count in counts:
-        print(asyncio.run(measure(count, warm, measured)), flush=True)
+        print(asyncio.run(measure(count, earlier, measured)), flush=True)
 
 
 if __name__ == "__main__":

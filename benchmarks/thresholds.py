@@ -43,7 +43,7 @@ class Case:
         self.frames = output.frames + engine.finish().frames
         self.events = output.events
         self.shipped = engine.thresholds
-        ramp = engine._thresholds.ramps.hardest
+        ramp = engine.ramp
         assert ramp is not None
         ramp.end_at_peak()
         self.evidence = Evidence(ramp, self.settings, on_bike=True)
@@ -63,7 +63,9 @@ class Case:
             if frame.settled:
                 watch.ramps.settle(frame)
             else:
-                watch.update(copy(frame), self.evidence.ramp.start_t, "W", working=frame.phase == "exercise")
+                watch.update(
+                    copy(frame), self.evidence.ramp.start_t, "W", working=frame.phase == "exercise", erratic=False
+                )
         watch.finish("W")
         return watch.thresholds, log.take()
 

@@ -3,9 +3,8 @@
 import asyncio
 import math
 from collections.abc import Awaitable, Callable
-from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 
@@ -15,6 +14,7 @@ from dashboard.view import View
 from dsp.model.samples import MarkKind
 from dsp.model.settings import Settings
 from dsp.model.thresholds import Name
+from dsp.thresholds.ramp import point_at
 from stream.ble.source import BluetoothSource
 from stream.errors import InputError
 from stream.files.opening import read
@@ -22,15 +22,16 @@ from stream.files.options import CadenceUnit
 from stream.names import slug
 from stream.offline.analysis import settings_for
 from stream.packets.gatt import Role
+from stream.running.base import NOT_NOW, Test
 from stream.running.live import LiveTest
-from stream.running.registry import Registry, Test
-from stream.running.replay import Pace, Replay
-from stream.session.entries import Unit
+from stream.running.pace import Pace
+from stream.running.registry import Registry
+from stream.running.replay import Replay
+from stream.session.entries import Note, Unit
 from stream.session.session import new_header
 from stream.status import MOST_ATHLETES
 from stream.store import folder, results
 
-T = TypeVar("T")
 SCAN_S = 3.0
 # No slug has a tilde, so these never take the place of an athlete's own test.
 CHECK, VIEW = "~check", "~view"
@@ -97,12 +98,6 @@ class Commands:
             raise InputError("That test has been closed.")
         return self.views[key]
 
-    def _test(self, key: str, kind: type[T]) -> T:
-        test = self.view(key).test
-        if not isinstance(test, kind) or (kind is LiveTest and test.monitor.state == "finished"):
-            raise InputError("That cannot be done to this test now.")
-        return test
-
     async def overview(self, _: Nothing) -> object:
         return [view.card() | {"key": key} for key, view in self.views.items() if not key.startswith(CHECK)]
 
@@ -150,9 +145,7 @@ class Commands:
 
     def _addresses_in_use(self) -> set[str]:
         tests = [view.test for key, view in self.views.items() if key != CHECK and view.monitor.state != "finished"]
-        return {
-            sensor.address for test in tests if isinstance(test, LiveTest) for sensor in test.header.sensors.values()
-        }
+        return {address for test in tests for address in test.addresses}
 
     async def demo(self, _: Nothing) -> str:
         return await self._show(self._make_demo())
@@ -181,10 +174,10 @@ class Commands:
             del self.views[key]
 
     async def mark(self, request: Marking) -> None:
-        self._test(request.key, LiveTest).mark(request.kind, request.text)
+        self.view(request.key).test.tell(Note(0, request.kind, request.text))
 
     async def count(self, request: Counting) -> None:
-        self._test(request.key, LiveTest).command(Unit(0, request.role, request.unit))
+        self.view(request.key).test.tell(Unit(0, request.role, request.unit))
 
     async def dismiss(self, request: Dismissal) -> None:
         view = self.view(request.key)
@@ -202,23 +195,26 @@ class Commands:
             await self._remove(request.key)
 
     async def pace(self, request: Pacing) -> None:
-        replay = self._test(request.key, Replay)
+        replay = self.view(request.key).test
+        if replay.pace is None:
+            raise InputError(NOT_NOW)
         replay.pace.change(request.speed or math.inf, paused=request.paused)
         replay.monitor.status_changed()
 
     async def seek(self, request: Seeking) -> None:
         async with self._changing:
-            replay = self._test(request.key, Replay)
+            replay = self.view(request.key).test
+            moved = replay.seek(request.t)
             replay.monitor.sinks.remove(self.views[request.key])  # its page must not see it end
             await self._registry.close(request.key)
-            self._registry.start(replay.seek(request.t), request.key, publish=request.key != VIEW)
+            self._registry.start(moved, request.key, publish=request.key != VIEW)
 
     async def move(self, request: Moving) -> None:
         """The estimate is never changed: the coach's value is kept beside it."""
         view = self.view(request.key)
         coach = {name: point for name, point in view.coach.items() if name != request.name}
         if request.hr_bpm is not None:
-            coach[request.name] = replace(view.monitor.engine._point_at(request.hr_bpm), hr_bpm=request.hr_bpm)
+            coach[request.name] = point_at(view.monitor.engine.ramp, request.hr_bpm)
         result = view.result()
         result.coach = coach
         vt1, vt2 = result.used("vt1"), result.used("vt2")

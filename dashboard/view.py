@@ -17,9 +17,7 @@ from dashboard.charts.history import History
 from dsp.model.frames import Event, Output
 from dsp.model.thresholds import NAMES
 from stream.fields import clock_text, load_text
-from stream.running.live import LiveTest
-from stream.running.registry import Test
-from stream.running.replay import Replay
+from stream.running.base import Test
 from stream.store import results
 from stream.store.results import Result
 
@@ -38,7 +36,7 @@ class View:
         self.monitor = test.monitor
         self.history = History(self.monitor.settings.method)
         self.alerts: dict[str, Event] = {}  # until the coach dismisses them, on any page
-        self.identity = test.recording.identity if isinstance(test, Replay) else self.monitor.session
+        self.identity = test.identity
         self.coach = results.coach_values(self.identity)
         self._name = secrets.token_hex(4)
         self._news = asyncio.Event()
@@ -53,8 +51,7 @@ class View:
                 self._wake()
 
     def status_changed(self) -> None:
-        is_recorded = isinstance(self.test, LiveTest) and self.test.writer and self.monitor.source == "live"
-        if self.monitor.state == "finished" and is_recorded and not self._saved:
+        if self.monitor.state == "finished" and self.test.is_kept and not self._saved:
             self._saved = results.save(self.identity, self.result())
         self.history.add(Output())
         self._wake()
@@ -63,11 +60,7 @@ class View:
         test, monitor = self.test, self.monitor
         return Result(
             athlete=monitor.athlete,
-            started=test.recording.started
-            if isinstance(test, Replay)
-            else test.header.started
-            if isinstance(test, LiveTest)
-            else None,
+            started=test.started,
             simulated=monitor.source == "simulated",
             load_unit=monitor.engine.load_unit,
             estimate=results.estimates(monitor.engine.thresholds),
@@ -105,7 +98,7 @@ class View:
     def card(self) -> dict[str, Any]:
         """The state in brief, for the overview too."""
         monitor, unit = self.monitor, self.monitor.engine.load_unit
-        paused = isinstance(self.test, Replay) and self.test.pace.paused and monitor.state != "finished"
+        paused = self.test.pace is not None and self.test.pace.paused and monitor.state != "finished"
         state = "seeking" if monitor.seeking else "paused" if paused else monitor.state
         return {
             "state": state,
@@ -125,7 +118,6 @@ class View:
         }
 
     def _replay(self) -> dict[str, Any] | None:
-        if not isinstance(self.test, Replay):
+        if (pace := self.test.pace) is None:
             return None
-        pace = self.test.pace
-        return {"duration_s": self.test.recording.duration_s, "speed": 0 if math.isinf(pace.speed) else pace.speed}
+        return {"duration_s": self.test.duration_s, "speed": 0 if math.isinf(pace.speed) else pace.speed}

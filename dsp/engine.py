@@ -15,10 +15,11 @@ from dsp.indices.windows import Indices
 from dsp.model.frames import Frame, LoadUnit, Output
 from dsp.model.samples import LONGEST_RECORDING_S, Acceleration, Beat, Mark, Reading, Sample, SensorChange
 from dsp.model.settings import Settings
-from dsp.model.thresholds import Point, Thresholds
+from dsp.model.thresholds import Thresholds
 from dsp.spectrum.modulation import RateSignal
-from dsp.spectrum.powers import SpectralAnalyser
+from dsp.spectrum.powers import BandPowers
 from dsp.thresholds.estimator import Shares
+from dsp.thresholds.ramp import Ramp
 from dsp.thresholds.watch import ThresholdWatch
 
 CAPACITY_S = 512
@@ -50,7 +51,7 @@ class Engine:
         self._indices = Indices(self._beats, self._inputs.motion, settings, CAPACITY_S)
         self._stride = SmoothedFrequency(method.mean_cutoff_hz, CAPACITY_S)
         self._breathing = SmoothedFrequency(method.mean_cutoff_hz, CAPACITY_S)
-        self._spectral = SpectralAnalyser(self._rate, method)
+        self._powers = BandPowers(self._rate, method)
         self._log = EventLog()
         self._alias_watches = [AliasWatch(band, method, self._log) for band in ("LF", "HF")]
         self._cft = CftWatch(method, self._log)
@@ -72,6 +73,11 @@ class Engine:
     def thresholds(self) -> Thresholds:
         """The live alerts' values so far; after `finish()`, the refined estimate."""
         return self._thresholds.thresholds
+
+    @property
+    def ramp(self) -> Ramp | None:
+        """The hardest spell of exercise so far. It is for Stridebeat's own parts, and is no part of the public API."""
+        return self._thresholds.ramps.hardest
 
     def push(self, samples: Iterable[Sample]) -> Output:
         """Take samples in the order they became known, and give what follows from them.
@@ -99,13 +105,9 @@ class Engine:
         self._thresholds.finish(self.load_unit)
         return self._take_output()
 
-    def _point_at(self, hr_bpm: float) -> Point:
-        """Where the test's ramp passed this heart rate, for a threshold set by hand."""
-        return self._thresholds.point_at(hr_bpm)
-
     def _take_output(self) -> Output:
         output, self._output = self._output, Output()
-        output.events = self._log.take()
+        output.events, output.map_columns = self._log.take(), self._powers.take_map_columns()
         return output
 
     def _add_beat(self, beat: Beat) -> None:
@@ -155,8 +157,8 @@ class Engine:
         lasting.artefact_pct = self._beats.artefact_pct(t)
         self._indices.advance(lasting)
         window = breath = None
+        erratic = beating and self._beats.is_erratic()
         if beating:
-            lasting._erratic = self._beats.is_erratic()
             self._indices.remove_stride(lasting)
             window = self._indices.fill_shape(lasting)
             self._indices.fill_alpha1(lasting)
@@ -165,7 +167,7 @@ class Engine:
 
         frame = self._now = copy(lasting)
         self._smooth(frame)
-        bands = self._spectral.fill_provisional(frame) if beating else None
+        bands = self._powers.fill_provisional(frame) if beating else None
         self._inputs.follow_test(frame)
         lasting.phase, lasting.load, lasting.stage_left_s = frame.phase, frame.load, frame.stage_left_s
 
@@ -173,18 +175,20 @@ class Engine:
             self._signal.lose("strap", self._last_beat_t, frame, t)
         for watch in self._alias_watches:
             watch.update(frame, bands)
-        self._watch_thresholds(frame, window)
+        self._watch_thresholds(frame, window, erratic=erratic)
         lasting.zone = frame.zone
         self._unsettled.append(lasting)
         self._output.frames.append(frame)
 
-    def _watch_thresholds(self, frame: Frame, window: BeatWindow | None) -> None:
+    def _watch_thresholds(self, frame: Frame, window: BeatWindow | None, *, erratic: bool) -> None:
         since_t = self._phase.working_since
         found = self._cft.update(frame, window, self._beats.count, since_t)
         if found and self.load_unit == "W":
             cft, bwt = found
             self._thresholds.predict_loads(frame, bwt.load or 0.0, cft.load or 0.0)
-        self._thresholds.update(frame, self._phase.began_t, self.load_unit, working=since_t is not None)
+        self._thresholds.update(
+            frame, self._phase.began_t, self.load_unit, working=since_t is not None, erratic=erratic
+        )
 
     def _add_rhythms(self, frame: Frame, breath: breathing.Breath | None) -> None:
         """Tracked breathing stands in for now, and is the final word on the middle of its window."""
@@ -206,7 +210,7 @@ class Engine:
         for frame in block:
             frame.settled = True
             self._smooth(frame)
-        self._spectral.fill_settled(block)
+        self._powers.fill_settled(block)
         for frame in block:
             self._thresholds.ramps.settle(frame)
         self._output.frames += block

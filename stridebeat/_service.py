@@ -26,9 +26,8 @@ from stream.ble.source import BluetoothSource
 from stream.mqtt.address import parse_address
 from stream.mqtt.broker import embedded_broker
 from stream.ports import listen
-from stream.running.live import LiveTest
-from stream.running.registry import Registry, Test
-from stream.squad.remote import RemoteTest
+from stream.running.base import Test
+from stream.running.registry import Registry
 from stream.wording import point_text
 from stridebeat._demo import demo_test
 from stridebeat._loop import stop_on_signals
@@ -52,7 +51,7 @@ async def serve(
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True)))
         address = address or await stack.enter_async_context(embedded_broker(options.mqtt_port))
         registry = Registry(address)
-        registry.on_start.append(lambda _, test: _record_for_downloads(test, scratch))
+        registry.on_start.append(lambda _, test: test.keep_copy(scratch / secrets.token_hex(8)))
         commands = Commands(
             registry, source or BluetoothSource(), lambda: demo_test("Model athlete", Settings(), 10, ModelAthlete())
         )
@@ -71,12 +70,6 @@ async def serve(
             ended = asyncio.create_task(registry.all_ended())
             ended.add_done_callback(lambda _: stop.set())
         await stop.wait()
-
-
-def _record_for_downloads(test: Test, scratch: Path) -> None:
-    """Downloads are made from a recording, even for a demo or a test that is kept at its gateway."""
-    if isinstance(test, LiveTest) and not test.writer and _is_kept_elsewhere(test):
-        test.record_to(scratch / secrets.token_hex(8), durable=False)
 
 
 def _announce(options: ServiceOptions, port: int, token: str | None, commands: Commands) -> None:
@@ -119,10 +112,5 @@ async def _close(registry: Registry) -> None:
         found, unit = test.monitor.engine.thresholds, test.monitor.engine.load_unit
         points = f"VT1 {point_text(found.vt1, unit)}; VT2 {point_text(found.vt2, unit)}." if found.vt1 else ""
         log.info("%s: %s", test.monitor.athlete, " ".join(filter(None, (points, found.reason))))
-        if isinstance(test, LiveTest) and test.writer and not _is_kept_elsewhere(test):
-            log.info("Recorded in %s", test.writer.path)
-
-
-def _is_kept_elsewhere(test: LiveTest) -> bool:
-    """At its gateway; or, for a demo, not at all."""
-    return test.monitor.source == "simulated" or isinstance(test, RemoteTest)
+        if test.is_kept:
+            log.info("Recorded in %s", test.session_path)

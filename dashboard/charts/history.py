@@ -45,6 +45,9 @@ class History:
         self.version += 1
         for frame in output.frames:
             self._add_frame(frame)
+        for t, _, shades in output.map_columns:
+            if t % self.step_s == 0:
+                self._shades[self._row_at(t)] = np.frombuffer(shades, np.uint8)
         for beat in output.beats:
             self._add_beat(beat)
         self._events.extend((self.version, event) for event in output.events)
@@ -83,7 +86,7 @@ class History:
         if frame.t % self.step_s == 0:
             values = [getattr(frame, name) for name in PLAIN_COLUMNS] + self._geometry(frame)
             self._values[row, : len(FRAME_COLUMNS)] = values
-            self._shades[row] = np.frombuffer(frame._shades, np.uint8) if frame._shades else 0
+            self._shades[row] = 0
 
     def _geometry(self, frame: Frame) -> list[float | None]:
         if frame.hr_bpm is None:

@@ -43,6 +43,7 @@ def write_report(analysis: Analysis, out: TextIO) -> None:
     )
     for frame in analysis.frames:
         history.add(Output(frames=[frame]))
+    history.add(Output(map_columns=list(analysis.map)))
     own_answers = [
         [METHOD_NAMES[name], *(point_text(points[vt], unit) for vt in NAMES)]
         for name, points in thresholds.methods.items()

@@ -49,13 +49,9 @@ class Frame:
     hf_times_breathing: float | None = None
     stage_left_s: float | None = None
     zone: int | None = None
-    # The last beats were too erratic to be a heart at work, whatever the corrector made of them.
-    _erratic: bool = field(default=False, repr=False, compare=False)
-    # For drawing only: see `dsp.spectrum.spwvd.shade`. Empty where there is no signal.
-    _shades: bytes = field(default=b"", repr=False)
 
 
-FRAME_FIELDS = tuple(item.name for item in fields(Frame) if not item.name.startswith("_"))
+FRAME_FIELDS = tuple(item.name for item in fields(Frame))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -82,6 +78,14 @@ class CleanBeat(NamedTuple):
     corrected: bool
 
 
+class MapColumn(NamedTuple):
+    """One second of the time-frequency map, for drawing only: see `dsp.spectrum.spwvd.shade`."""
+
+    t: int
+    settled: bool
+    shades: bytes
+
+
 @dataclass(slots=True)
 class Output:
     """Everything that one batch of samples produced, each list in order."""
@@ -89,3 +93,4 @@ class Output:
     frames: list[Frame] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
     beats: list[CleanBeat] = field(default_factory=list)
+    map_columns: list[MapColumn] = field(default_factory=list, repr=False)  # none where there is no signal

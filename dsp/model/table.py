@@ -2,13 +2,13 @@
 
 import math
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, get_args, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.model.frames import FRAME_FIELDS, SHADE_ROWS, BreathingSource, Frame, Phase
+from dsp.model.frames import FRAME_FIELDS, SHADE_ROWS, BreathingSource, Frame, MapColumn, Phase
 from dsp.model.samples import Floats
 
 # Fields that are not numbers are stored as their place in these.
@@ -21,7 +21,6 @@ CHOICES: dict[str, tuple[Any, ...]] = {
     "breathing_source": get_args(BreathingSource),
     "phase": get_args(Phase),
 }
-BLANK_SHADES = bytes(SHADE_ROWS)
 WIDTH = len(FRAME_FIELDS)
 
 
@@ -39,11 +38,9 @@ class FrameTable(Sequence[Frame]):
 
     def __init__(self) -> None:
         self._values = array("d")
-        self._shades = bytearray()
 
     def append(self, frame: Frame) -> None:
         self._values.extend(encode(frame))
-        self._shades += frame._shades or BLANK_SHADES
 
     def column(self, name: str) -> Floats:
         """One field of every frame, with NaN for unknown."""
@@ -69,5 +66,20 @@ class FrameTable(Sequence[Frame]):
             if not math.isnan(value):
                 values[name] = CHOICES[name][int(value)] if name in CHOICES else value
         values["t"] = int(values["t"])
-        shades = bytes(self._shades[row * SHADE_ROWS : (row + 1) * SHADE_ROWS])
-        return Frame(**values, _shades=b"" if shades == BLANK_SHADES else shades)
+        return Frame(**values)
+
+
+class MapTable:
+    """The settled columns of the time-frequency map, in order of time."""
+
+    def __init__(self) -> None:
+        self._t = array("l")
+        self._shades = bytearray()
+
+    def append(self, column: MapColumn) -> None:
+        self._t.append(column.t)
+        self._shades += column.shades
+
+    def __iter__(self) -> Iterator[MapColumn]:
+        for row, t in enumerate(self._t):
+            yield MapColumn(t, True, bytes(self._shades[row * SHADE_ROWS : (row + 1) * SHADE_ROWS]))

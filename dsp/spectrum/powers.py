@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from dsp.model.frames import Frame
+from dsp.model.frames import Frame, MapColumn
 from dsp.model.samples import Floats
 from dsp.model.settings import SAMPLE_RATE_HZ, Method
 from dsp.spectrum.bands import Bands, band_power, place_bands, union
@@ -23,11 +23,16 @@ PROVISIONAL_COVERAGE = 0.3
 LOCKED_SHARE = 0.02
 
 
-class SpectralAnalyser:
+class BandPowers:
     def __init__(self, rate: RateSignal, method: Method) -> None:
         self._rate = rate
         self._method = method
+        self._map_columns: list[MapColumn] = []
         self._correctors = {settled: OverlapCorrector(method.dominance_window_s) for settled in (False, True)}
+
+    def take_map_columns(self) -> list[MapColumn]:
+        columns, self._map_columns = self._map_columns, []
+        return columns
 
     def fill_provisional(self, frame: Frame) -> Bands | None:
         """Describe the newest instant that has been corrected, a beat or three before `frame.t`."""
@@ -74,7 +79,7 @@ class SpectralAnalyser:
                 frame.breathing_locked = any(abs(frame.breathing_hz / hz - 1) < LOCKED_SHARE for hz in locks_hz)
             held = signal.valid[max(0, column - half_window) : column + half_window + 1].sum()
             if held >= coverage * method.time_window_samples:
-                frame._shades = shades
+                self._map_columns.append(MapColumn(frame.t, frame.settled, shades))
                 self._fill_powers(frame, bands, power)
         return placed
 

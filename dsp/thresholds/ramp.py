@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from dataclasses import replace
 from statistics import median
 
 import numpy as np
@@ -40,14 +41,17 @@ class Ramp:
         self.peak_bpm = 0.0
         self.last_t = start_t
         self._rows = np.full((len(COLUMNS), LONGEST_RAMP_S), np.nan, np.float32)
+        self._erratic = np.zeros(LONGEST_RAMP_S, bool)
 
-    def add(self, frame: Frame) -> None:
+    def add(self, frame: Frame, *, erratic: bool = False) -> None:
+        """`erratic` beats are no heart at work, whatever the corrector made of them. That holds once they settle."""
         self.last_t = max(self.last_t, frame.t)
         row = frame.t - self.start_t
         if 0 <= row < LONGEST_RAMP_S:
             self.length = max(self.length, row + 1)
             self._rows[:, row] = [getattr(frame, name) for name in COLUMNS]
-            if frame._erratic:
+            self._erratic[row] |= erratic
+            if self._erratic[row]:
                 self._rows[COLUMNS.index("hr_bpm"), row] = np.nan
             else:
                 self.peak_bpm = max(self.peak_bpm, frame.hr_bpm or 0.0)
@@ -99,6 +103,14 @@ class Course:
 
     def point(self, row: float) -> Point:
         return Point(t=round(self.start_t + row), hr_bpm=round(self.hr_at(row), 1), load=self.load_at(row))
+
+
+def point_at(ramp: Ramp | None, hr_bpm: float) -> Point:
+    """Where a finished test passed this heart rate, for a threshold that is set by hand."""
+    course = Course(ramp) if ramp and not why_not_a_test(ramp) else None
+    if course and course.hr_bpm[0] <= hr_bpm <= course.hr_bpm[-1]:
+        return replace(course.point(course.row_of(hr_bpm)), hr_bpm=hr_bpm)
+    return Point(t=0, hr_bpm=hr_bpm, load=None)
 
 
 def _blocks(values: Floats) -> Floats:
@@ -155,7 +167,7 @@ class Ramps:
         self._earlier: Ramp | None = None
         self._resting_bpm: deque[float] = deque(maxlen=RESTING_S)
 
-    def add(self, frame: Frame, began_t: int) -> None:
+    def add(self, frame: Frame, began_t: int, *, erratic: bool) -> None:
         if frame.phase == "rest" and frame.hr_bpm:
             self._resting_bpm.append(frame.hr_bpm)
         if frame.phase != "exercise":
@@ -164,7 +176,7 @@ class Ramps:
             self._earlier = self.hardest
             rest_bpm = median(self._resting_bpm) if len(self._resting_bpm) >= 45 else None
             self.current = Ramp(began_t, rest_bpm)
-        self.current.add(frame)
+        self.current.add(frame, erratic=erratic)
 
     def settle(self, frame: Frame) -> None:
         for ramp in (self.current, self._earlier):

@@ -5,9 +5,9 @@ from dataclasses import replace
 from dsp.alerts import EventLog
 from dsp.model.frames import Frame, LoadUnit
 from dsp.model.settings import Settings
-from dsp.model.thresholds import Name, Point, Threshold, Thresholds
+from dsp.model.thresholds import Name, Threshold, Thresholds
 from dsp.thresholds.estimator import Evidence, Reserve, Shares, weighted_mean
-from dsp.thresholds.ramp import Course, Ramp, Ramps, bridged, is_rising
+from dsp.thresholds.ramp import Ramp, Ramps, bridged, is_rising
 from dsp.thresholds.refine import LEAST_APART_BPM, refine
 
 CHECK_EVERY_S = 3
@@ -31,9 +31,9 @@ class ThresholdWatch:
         self._steady_s = 0
         self._benitez_w: dict[str, float] | None = None
 
-    def update(self, frame: Frame, began_t: int, unit: LoadUnit | None, *, working: bool) -> None:
-        self.ramps.add(frame, began_t)
-        clean = not frame._erratic and (frame.artefact_pct or 0) <= MOST_ARTEFACT_PCT
+    def update(self, frame: Frame, began_t: int, unit: LoadUnit | None, *, working: bool, erratic: bool) -> None:
+        self.ramps.add(frame, began_t, erratic=erratic)
+        clean = not erratic and (frame.artefact_pct or 0) <= MOST_ARTEFACT_PCT
         usable = working and clean and frame.hr_bpm is not None
         self._steady_s = self._steady_s + 1 if usable else 0
         ramp = self.ramps.current
@@ -55,13 +55,6 @@ class ThresholdWatch:
     def finish(self, unit: LoadUnit | None) -> None:
         refined = refine(self.ramps.hardest, self._settings, self._shares, on_bike=self._on_bike(unit))
         self.thresholds = replace(refined, benitez_w=self._benitez_w)
-
-    def point_at(self, hr_bpm: float) -> Point:
-        ramp = self.ramps.hardest
-        course = Course(ramp) if ramp and self.thresholds.methods else None
-        if course and course.hr_bpm[0] <= hr_bpm <= course.hr_bpm[-1]:
-            return course.point(course.row_of(hr_bpm))
-        return Point(t=0, hr_bpm=hr_bpm, load=None)
 
     def _on_bike(self, unit: LoadUnit | None) -> bool:
         return self._settings.sport == "bike" or unit == "W"

@@ -1,6 +1,7 @@
 """Where a broker is, and how to log in to it."""
 
 import os
+import socket
 import ssl
 from dataclasses import dataclass, field
 from urllib.parse import unquote, urlsplit
@@ -40,6 +41,8 @@ class BrokerAddress:
             max_queued_incoming_messages=INCOMING_MESSAGES,
             keepalive=KEEPALIVE_S,
             timeout=TIMEOUT_S,
+            # Without this a small message waits up to 40 ms for the one before it to be acknowledged.
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
 
 

@@ -2,9 +2,7 @@
 
 import asyncio
 import secrets
-import socket
 from collections.abc import Awaitable, Callable
-from contextlib import suppress
 
 import aiomqtt
 
@@ -28,7 +26,6 @@ async def stay_connected(
     while True:
         try:
             async with address.client(identifier, will and aiomqtt.Will(*will)) as client:
-                _send_at_once(client)
                 retry_s = FIRST_RETRY_S
                 report(None)
                 await use(client)
@@ -45,12 +42,6 @@ async def hang_up(connection: asyncio.Task[None]) -> None:
         connection.cancel()
         if (await asyncio.wait([connection], timeout=1))[0]:
             return
-
-
-def _send_at_once(client: aiomqtt.Client) -> None:
-    """Without this a small message waits up to 40 ms for the one before it to be acknowledged."""
-    with suppress(OSError, AttributeError):
-        client._client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # type: ignore[union-attr]
 
 
 def _explain(address: BrokerAddress, error: BaseException) -> str:

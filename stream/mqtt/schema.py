@@ -18,8 +18,7 @@ def json_schema() -> dict[str, Any]:
     _, parts = msgspec.json.schema_components(TOPICS.values())
     for topic, kind in TOPICS.items():
         part = parts[topic] = parts.pop(kind.__name__)
-        public = {name: value for name, value in part["properties"].items() if not name.startswith("_")}
-        part["properties"] = ENVELOPE | public
+        part["properties"] = ENVELOPE | part["properties"]
         part["required"] = list(part["properties"])
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",

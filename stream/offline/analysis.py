@@ -16,7 +16,7 @@ from dsp.model.frames import FRAME_FIELDS, Event, LoadUnit, Output
 from dsp.model.protocol import parse_protocol
 from dsp.model.samples import Floats
 from dsp.model.settings import Settings, Sport
-from dsp.model.table import FrameTable
+from dsp.model.table import FrameTable, MapTable
 from dsp.model.thresholds import NAMES, Name, Point, Thresholds
 from dsp.science.papers import all_papers
 from dsp.science.stages import find_stages, stage_spectra
@@ -43,6 +43,7 @@ class Analysis:
     thresholds: Thresholds = field(default_factory=Thresholds)
     athlete: str = "athlete"
     coach: dict[Name, Point] = field(default_factory=dict)  # thresholds that the coach has moved
+    map: MapTable = field(default_factory=MapTable, repr=False)
     _beats: "array[float]" = field(default_factory=lambda: array("d"), repr=False)
 
     @property
@@ -129,6 +130,9 @@ class Analysis:
         for frame in output.frames:
             if frame.settled:
                 self.frames.append(frame)
+        for column in output.map_columns:
+            if column.settled:
+                self.map.append(column)
         self.events += output.events
         for beat in output.beats:
             self._beats.extend(beat)

@@ -4,24 +4,57 @@ from copy import deepcopy
 from pathlib import Path
 
 from dsp.model.frames import Output
+from stream.errors import InputError
+from stream.files.opening import read
+from stream.files.recording import Recording
+from stream.mqtt.inputs import SideInputs
+from stream.running.base import NOT_NOW, Test
 from stream.running.monitor import Monitor
 from stream.session import entries
-from stream.session.entries import Alert, Clock, Entry, Header
+from stream.session.entries import Alert, Clock, Entry, Header, Note, Unit
 from stream.session.interpreter import Interpreter
 from stream.session.session import EntrySource, Session
 
 
-class LiveTest(Session):
-    takes_side_inputs = True
-
+class LiveTest(Session, Test):
     def __init__(self, header: Header, supply: EntrySource) -> None:
         super().__init__(header, supply)
         self.monitor = Monitor(header.athlete, header.settings, header.source)
-        self.monitor.session = header.session
+        self.identity = self.monitor.session = header.session
+        self.started = header.started
         self.monitor.sinks.append(self)
         self._interpreter = Interpreter(header)
         self._recorded_alerts: set[str] = set()
         self._show_sensors()
+
+    def recording(self) -> Recording:
+        if self.session_path is None:
+            raise InputError(NOT_NOW)
+        return read(self.session_path)
+
+    @property
+    def addresses(self) -> set[str]:
+        return {sensor.address for sensor in self.header.sensors.values()}
+
+    @property
+    def session_path(self) -> Path | None:
+        return self.writer.path if self.writer else None
+
+    @property
+    def is_kept(self) -> bool:
+        return self.writer is not None and self._durable
+
+    def keep_copy(self, path: Path) -> None:
+        if self.writer is None and self.header.source == "simulated":
+            self.record_to(path, durable=False)
+
+    def side_inputs(self) -> SideInputs | None:
+        return SideInputs(self)
+
+    def tell(self, entry: Note | Unit) -> None:
+        if self.monitor.state == "finished":
+            raise InputError(NOT_NOW)
+        self.command(entry)
 
     def resume(self, path: Path) -> None:
         super().resume(path)

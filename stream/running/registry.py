@@ -4,21 +4,12 @@ import asyncio
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
 
 from stream.mqtt.address import BrokerAddress
-from stream.mqtt.inputs import SideInputs
 from stream.mqtt.publisher import publishing
-from stream.running.live import LiveTest
-from stream.running.monitor import Monitor
+from stream.running.base import Test
 
 log = logging.getLogger("stridebeat")
-
-
-class Test(Protocol):
-    monitor: Monitor
-
-    async def run(self) -> None: ...
 
 
 @dataclass
@@ -68,8 +59,7 @@ class Registry:
             await asyncio.wait(sources)
 
     async def _publish(self, test: Test) -> None:
-        inputs = SideInputs(test) if isinstance(test, LiveTest) and test.takes_side_inputs else None
-        async with publishing(test.monitor, self.broker, inputs):
+        async with publishing(test.monitor, self.broker, test.side_inputs()):
             await asyncio.Event().wait()
 
     async def _run(self, test: Test) -> None:

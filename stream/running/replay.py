@@ -1,90 +1,31 @@
 """Playing a recording as if it were live."""
 
-import asyncio
-import math
-import time
-from collections.abc import Awaitable, Callable, Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
 from itertools import chain
-from typing import Protocol, TypeVar
 
 from dsp.model.samples import Sample
 from dsp.model.settings import Settings
 from stream.files.recording import Recording
+from stream.running.base import Test
 from stream.running.monitor import Monitor
-
-# However fast the replay, the page and the broker get a turn after this many items.
-BATCH = 32
+from stream.running.pace import Pace, play
 
 
-class Timed(Protocol):
-    @property
-    def t(self) -> float: ...
-
-
-T = TypeVar("T", bound=Timed)
-
-
-class Pace:
-    """When each instant of a recording is due. It counts from one anchor, so late wake-ups do not add up."""
-
-    def __init__(self, speed: float, *, start_t: float = 0.0, paused: bool = False) -> None:
-        self.speed = speed
-        self.paused = paused
-        self.start_t = start_t  # all up to here is due at once
-        self._reached_t = start_t
-        self._anchor: tuple[float, float] | None = None
-        self._changed = asyncio.Event()
-
-    def change(self, speed: float, *, paused: bool) -> None:
-        self.speed, self.paused, self._anchor = speed, paused, None
-        self._changed.set()
-
-    def wait_s(self, t: float) -> float:
-        if t <= self.start_t:
-            return 0.0
-        if self.paused:
-            return math.inf
-        self._anchor = self._anchor or (time.monotonic(), self._reached_t)
-        wait_s = self._anchor[0] + (t - self._anchor[1]) / self.speed - time.monotonic()
-        if wait_s <= 0:
-            self._reached_t = max(self._reached_t, t)
-        return wait_s
-
-    async def until(self, t: float) -> None:
-        await asyncio.sleep(0)
-        while (wait_s := self.wait_s(t)) > 0:
-            self._changed.clear()
-            with suppress(TimeoutError):
-                async with asyncio.timeout(None if self.paused else wait_s):
-                    await self._changed.wait()
-
-
-async def play(
-    items: Iterable[T], take: Callable[[list[T]], None], pace: Pace, keep_up: Callable[[], Awaitable[None]]
-) -> None:
-    batch: list[T] = []
-    for item in items:
-        if len(batch) == BATCH or pace.wait_s(item.t) > 0:
-            take(batch)
-            batch = []
-            await keep_up()
-            await pace.until(item.t)
-        batch.append(item)
-    take(batch)
-
-
-class Replay:
+class Replay(Test):
     """A seek is a new replay that starts later: it runs the same engine over all that came before."""
 
     def __init__(self, recording: Recording, athlete: str, settings: Settings, pace: Pace) -> None:
         self.monitor = Monitor(athlete, settings, "simulated" if recording.simulated else "replay")
         self.monitor.seeking = pace.start_t > 0
-        self.recording = recording
-        self.pace = pace
+        self.identity, self.started, self.duration_s = recording.identity, recording.started, recording.duration_s
+        self.pace: Pace = pace
+        self._recording = recording
+
+    def recording(self) -> Recording:
+        return self._recording
 
     async def run(self) -> None:
-        monitor, samples = self.monitor, self.recording.samples()
+        monitor, samples = self.monitor, self._recording.samples()
         first_due: list[Sample] = []
 
         def past() -> Iterator[Sample]:
@@ -102,4 +43,4 @@ class Replay:
 
     def seek(self, t: float) -> "Replay":
         pace = Pace(self.pace.speed, start_t=t, paused=self.pace.paused)
-        return Replay(self.recording, self.monitor.athlete, self.monitor.settings, pace)
+        return Replay(self._recording, self.monitor.athlete, self.monitor.settings, pace)

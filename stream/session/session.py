@@ -123,10 +123,12 @@ class Session(ABC):
     def command(self, entry: Note | entries.Unit) -> None:
         """The coach's word, which is stamped with the time that it arrives."""
         entry.t = self.now()
+        if isinstance(entry, Note):
+            entry.text = entry.text[:LONGEST_NOTE]
         self.accept(entry)
 
     def mark(self, kind: MarkKind, text: str = "") -> None:
-        self.command(Note(0, kind, text[:LONGEST_NOTE]))
+        self.command(Note(0, kind, text))
 
     def packet(self, role: Role, channel: str, data: bytes) -> None:
         self.accept(Packet(self.now(), role, channel, data.hex()))

@@ -9,6 +9,7 @@ import secrets
 import time
 from collections import deque
 from collections.abc import Callable, Iterable
+from pathlib import Path
 
 import aiomqtt
 
@@ -33,13 +34,17 @@ SILENT = "No data from the gateway. It goes on recording, and will catch up."
 class RemoteTest(LiveTest):
     """Its entries come from a gateway, and the coach's marks go there to come back in order."""
 
-    takes_side_inputs = False
-
     def __init__(self, header: Header, send: Callable[[Message], None]) -> None:
         super().__init__(header, self._supply)
         self.waiting: deque[Entry] = deque()
         self.arrived = asyncio.Event()
         self._send = send
+
+    def keep_copy(self, path: Path) -> None:
+        self.record_to(path, durable=False)
+
+    def side_inputs(self) -> None:
+        """They go to the gateway, which records them."""
 
     def command(self, entry: Note | Unit) -> None:
         self._send(

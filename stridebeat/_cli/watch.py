@@ -9,7 +9,7 @@ from stream.status import MOST_ATHLETES
 from stridebeat._options import File, FileOptions, ServiceOptions, Speed, TestOptions, grouped, parse_speed
 
 if TYPE_CHECKING:
-    from stream.running.registry import Test
+    from stream.running.base import Test
 
 
 def _serve(service: ServiceOptions, *tests: "Test") -> None:
@@ -42,7 +42,8 @@ def replay(file: File, test: TestOptions, reading: FileOptions, service: Service
     pace = parse_speed(speed)
     recording = reading.read(file, test)
     from stream.offline.analysis import settings_for
-    from stream.running.replay import Pace, Replay
+    from stream.running.pace import Pace
+    from stream.running.replay import Replay
 
     _serve(
         service, Replay(recording, test.name(recording.athlete), settings_for(recording, test.settings()), Pace(pace))

@@ -73,9 +73,9 @@ def test_with_no_cadence_the_stride_is_unknown_and_not_zero():
 @pytest.mark.parametrize("name", ["runs/garmin_steady.fit", "runs/suunto_trail.fit"])
 def test_on_real_runs_the_tallest_ridge_lies_in_a_stride_band(name):
     hits = []
-    for frame in analysed(name).frames:
-        if frame._shades and frame.stride_hz:
-            ridge_hz = (np.frombuffer(frame._shades, np.uint8)[12:].argmax() + 12.5) * SHADE_STEP_HZ
+    for t, _, shades in analysed(name).map:
+        if (frame := analysed(name).frames[t]).stride_hz:
+            ridge_hz = (np.frombuffer(shades, np.uint8)[12:].argmax() + 12.5) * SHADE_STEP_HZ
             hits.append(
                 [
                     min(abs(ridge_hz - fold(n * scale * frame.stride_hz, frame.hr_bpm / 60)) for n in (1, 2)) < 0.0625

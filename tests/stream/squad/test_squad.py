@@ -19,6 +19,7 @@ from stream.fields import frame_fields
 from stream.mqtt import inputs
 from stream.mqtt.address import parse_address
 from stream.mqtt.inputs import EntryBatch, MessageFilter, SideInputs, Values
+from stream.running.playback import SENSORS, playing, virtual_entries
 from stream.running.registry import Registry
 from stream.session.entries import Clock, End, Note
 from stream.session.reader import stored_entries, stored_header
@@ -26,12 +27,12 @@ from stream.session.session import new_header
 from stream.squad import gateway
 from stream.squad.file import read_squad
 from stridebeat import Settings
-from stridebeat._demo import SENSORS, demo_test, playing, virtual_entries
+from stridebeat._demo import demo_test
 from tests.dashboard.web.test_access import ask
 from tests.harness import ROOT, STRIDEBEAT, make_certificate, make_passwords, until
 from tests.signals import SHORT, simulated
 
-ENTRIES = virtual_entries(simulated(SHORT))
+ENTRIES = virtual_entries(all_sensors(simulated(SHORT)))
 
 
 def header_of(name):

@@ -1,0 +1,68 @@
+"""Handing out timed items as they fall due."""
+
+import asyncio
+import math
+import time
+from collections.abc import Awaitable, Callable, Iterable
+from contextlib import suppress
+from typing import Protocol, TypeVar
+
+# However fast the replay, the page and the broker get a turn after this many items.
+BATCH = 32
+
+
+class Timed(Protocol):
+    @property
+    def t(self) -> float: ...
+
+
+T = TypeVar("T", bound=Timed)
+
+
+class Pace:
+    """When each instant of a recording is due. It counts from one anchor, so late wake-ups do not add up."""
+
+    def __init__(self, speed: float, *, start_t: float = 0.0, paused: bool = False) -> None:
+        self.speed = speed
+        self.paused = paused
+        self.start_t = start_t  # all up to here is due at once
+        self._reached_t = start_t
+        self._anchor: tuple[float, float] | None = None
+        self._changed = asyncio.Event()
+
+    def change(self, speed: float, *, paused: bool) -> None:
+        self.speed, self.paused, self._anchor = speed, paused, None
+        self._changed.set()
+
+    def wait_s(self, t: float) -> float:
+        if t <= self.start_t:
+            return 0.0
+        if self.paused:
+            return math.inf
+        self._anchor = self._anchor or (time.monotonic(), self._reached_t)
+        wait_s = self._anchor[0] + (t - self._anchor[1]) / self.speed - time.monotonic()
+        if wait_s <= 0:
+            self._reached_t = max(self._reached_t, t)
+        return wait_s
+
+    async def until(self, t: float) -> None:
+        await asyncio.sleep(0)
+        while (wait_s := self.wait_s(t)) > 0:
+            self._changed.clear()
+            with suppress(TimeoutError):
+                async with asyncio.timeout(None if self.paused else wait_s):
+                    await self._changed.wait()
+
+
+async def play(
+    items: Iterable[T], take: Callable[[list[T]], None], pace: Pace, keep_up: Callable[[], Awaitable[None]]
+) -> None:
+    batch: list[T] = []
+    for item in items:
+        if len(batch) == BATCH or pace.wait_s(item.t) > 0:
+            take(batch)
+            batch = []
+            await keep_up()
+            await pace.until(item.t)
+        batch.append(item)
+    take(batch)

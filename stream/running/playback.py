@@ -1,0 +1,42 @@
+"""A simulated test: packets that are handed over on time, and go through the real decoders with no radio."""
+
+import asyncio
+from collections.abc import Iterable, Mapping, Sequence
+
+from dsp.model.settings import Settings
+from stream.packets.gatt import Role
+from stream.running.live import LiveTest
+from stream.running.pace import Pace, play
+from stream.session.entries import Clock, Entry, Link, Packet, Sensor
+from stream.session.session import EntrySource, Session, new_header
+
+SENSORS: dict[Role, Sensor] = {
+    "strap": Sensor("virtual strap", "virtual"),
+    "pod": Sensor("virtual pod", "virtual"),
+    "machine": Sensor("virtual treadmill", "virtual"),
+}
+
+
+def virtual_entries(packets: Mapping[str, Sequence[tuple[float, str, bytes]]]) -> list[Entry]:
+    """From each role's packets, given as their time, channel and bytes."""
+    entries: list[Entry] = [Link(0, role, "connected") for role in SENSORS]
+    entries.append(Packet(0, "strap", "battery", "55"))
+    entries += [Clock(t) for t in range(int(max(sent[-1][0] for sent in packets.values())) + 1)]
+    entries += [Packet(round(t, 4), role, name, data.hex()) for role in SENSORS for t, name, data in packets[role]]
+    return sorted(entries, key=lambda entry: entry.t)
+
+
+def playing(entries: Iterable[Entry], speed: float, delay_s: float = 0.0) -> EntrySource:
+    async def supply(session: Session) -> None:
+        def take(batch: list[Entry]) -> None:
+            for entry in batch:
+                session.accept(entry)
+
+        await asyncio.sleep(delay_s)
+        await play(entries, take, Pace(speed), session.keep_up)
+
+    return supply
+
+
+def simulated_test(athlete: str, settings: Settings, supply: EntrySource) -> LiveTest:
+    return LiveTest(new_header(athlete, settings, SENSORS, "simulated"), supply)
