@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from dsp.model.frames import Frame
+from dsp.model.frames import Event, Frame
 from dsp.model.thresholds import NAMES, ZONE_NAMES, Thresholds
-from stream.fields import clock_text
+from stream.fields import clock_text, load_text
 from stream.running.monitor import Monitor
 from stream.status import SensorStatus
 from stream.store.results import Result
@@ -81,6 +81,17 @@ def alarm(monitor: Monitor, frame: Frame | None) -> dict[str, Any] | None:
     if "beats" in monitor.notices or (frame and frame.t > 10 and frame.hr_bpm is None):
         return {"text": "No beats from the strap.", "stale": True}
     return None
+
+
+def banner(alert: Event, thresholds: Thresholds, unit: str | None) -> dict[str, str]:
+    found = None if thresholds.final else getattr(thresholds, alert.type)
+    figures = (f"{alert.hr_bpm:.0f} bpm", load_text(alert.load, unit), clock_text(alert.t))
+    return {
+        "id": alert.id,
+        "name": alert.type.upper(),
+        "figures": "  ·  ".join(filter(None, figures)),
+        "sureness": f"Likely {alert.hr_low_bpm:.0f} to {alert.hr_high_bpm:.0f} bpm. {found.evidence if found else ''}",
+    }
 
 
 def threshold_marks(thresholds: Thresholds, result: Result) -> list[dict[str, Any]]:

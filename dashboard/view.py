@@ -16,7 +16,6 @@ from dashboard import readout
 from dashboard.charts.history import History
 from dsp.model.frames import Event, Output
 from dsp.model.thresholds import NAMES
-from stream.fields import clock_text, load_text
 from stream.running.base import Test
 from stream.store import results
 from stream.store.results import Result
@@ -104,17 +103,7 @@ class View:
             "state": state,
             "texts": readout.readout(monitor, self.history.now, state),
             "alarm": readout.alarm(monitor, self.history.now),
-            "alerts": [
-                {
-                    "id": event.id,
-                    "name": event.type.upper(),
-                    "figures": "  ·  ".join(
-                        filter(None, (f"{event.hr_bpm:.0f} bpm", load_text(event.load, unit), clock_text(event.t)))
-                    ),
-                    "sureness": "Likely" + event.message.partition("(likely")[2].replace(").", " bpm.", 1),
-                }
-                for event in self.alerts.values()
-            ],
+            "alerts": [readout.banner(event, monitor.engine.thresholds, unit) for event in self.alerts.values()],
         }
 
     def _replay(self) -> dict[str, Any] | None:
