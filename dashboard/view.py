@@ -56,14 +56,14 @@ class View:
         self._wake()
 
     def result(self) -> Result:
-        test, monitor = self.test, self.monitor
-        return Result(
-            athlete=monitor.athlete,
-            started=test.started,
-            simulated=monitor.source == "simulated",
-            load_unit=monitor.engine.load_unit,
-            estimate=results.estimates(monitor.engine.thresholds),
-            coach=self.coach,
+        engine = self.monitor.engine
+        return Result.of(
+            engine.thresholds,
+            engine.load_unit,
+            self.monitor.athlete,
+            self.test.started,
+            self.coach,
+            simulated=self.monitor.source == "simulated",
         )
 
     def _wake(self) -> None:

@@ -23,7 +23,7 @@ from dsp.science.stages import find_stages, stage_spectra
 from stream.errors import InputError
 from stream.fields import frame_fields, rounded, significant
 from stream.files.recording import Recording, Series
-from stream.store.results import Result, estimates
+from stream.store.results import Result
 
 BATCH_SAMPLES = 1000
 
@@ -91,14 +91,8 @@ class Analysis:
         return rounded({"stages": stages} | all_papers(self.frames, *beats, (vt1_t, vt2_t), method))
 
     def result(self) -> Result:
-        return Result(
-            athlete=self.athlete,
-            started=self.recording.started,
-            simulated=self.recording.simulated,
-            load_unit=self.load_unit,
-            estimate=estimates(self.thresholds),
-            coach=self.coach,
-        )
+        started, simulated = self.recording.started, self.recording.simulated
+        return Result.of(self.thresholds, self.load_unit, self.athlete, started, self.coach, simulated=simulated)
 
     def write_summary(self, out: TextIO) -> None:
         out.write(json.dumps(self.summary(), indent=2, allow_nan=False) + "\n")

@@ -6,7 +6,7 @@ from pathlib import Path
 import msgspec
 
 from dsp.model.frames import LoadUnit
-from dsp.model.thresholds import Name, Point, Thresholds, Zone, training_zones
+from dsp.model.thresholds import NAMES, Name, Point, Thresholds, Zone, training_zones
 from stream.names import slug
 from stream.store import folder
 
@@ -22,6 +22,22 @@ class Result(msgspec.Struct, kw_only=True):
     estimate: dict[Name, Point]
     coach: dict[Name, Point] = {}
 
+    @classmethod
+    def of(
+        cls,
+        thresholds: Thresholds,
+        unit: LoadUnit | None,
+        athlete: str,
+        started: datetime | None,
+        coach: dict[Name, Point],
+        *,
+        simulated: bool,
+    ) -> "Result":
+        estimate: dict[Name, Point] = {name: found for name in NAMES if (found := getattr(thresholds, name))}
+        return cls(
+            athlete=athlete, started=started, simulated=simulated, load_unit=unit, estimate=estimate, coach=coach
+        )
+
     def used(self, name: Name) -> Point | None:
         return self.coach.get(name) or self.estimate.get(name)
 
@@ -36,11 +52,6 @@ def _path(identity: str) -> Path:
 def coach_values(identity: str) -> dict[Name, Point]:
     stored = folder.load(_path(identity), Result)
     return stored.coach if stored else {}
-
-
-def estimates(thresholds: Thresholds) -> dict[Name, Point]:
-    found: dict[Name, Point | None] = {"vt1": thresholds.vt1, "vt2": thresholds.vt2}
-    return {name: point for name, point in found.items() if point}
 
 
 def save(identity: str, result: Result) -> bool:
