@@ -43,7 +43,13 @@ class TestOptions:
     protocol: Annotated[
         str | None, Option(help="The loads, if nothing measures them: treadmill, bike, or like 6kmh+0.5/30s.")
     ] = None
-    keep_stride: Annotated[bool, Option("--keep-stride", help="Leave footfalls in, as the papers do.")] = False
+    keep_stride: Annotated[
+        bool | None,
+        Option(
+            "--keep-stride/--remove-stride",
+            help="Leave footfalls in, as the papers do; or take them out of a test that was recorded that way.",
+        ),
+    ] = None
     sport: Annotated[Literal["run", "bike"] | None, Option(help="Without it, power with no speed means bike.")] = None
     cadence_unit: Annotated[
         Literal["auto", "steps", "strides"], Option(help="Whether cadence counts both feet or one.")
@@ -56,8 +62,10 @@ class TestOptions:
         """What a squad file says of an athlete comes before the options."""
         names = ("sport", "age", "hr_max", "hr_rest", "protocol")
         given: dict[str, Any] = {name: getattr(member, name, None) or getattr(self, name) for name in names}
+        if self.keep_stride is not None:
+            given["remove_stride"] = not self.keep_stride
         try:
-            return Settings(**given, remove_stride=not self.keep_stride)
+            return Settings(**given)
         except ValueError as error:
             raise InputError(f"{member.name}: {error}" if member else str(error)) from error
 

@@ -1,7 +1,7 @@
 """The test's settings, and the papers' constants."""
 
-from dataclasses import dataclass, field, fields
-from typing import Literal
+from dataclasses import dataclass, field, fields, replace
+from typing import Literal, Self
 
 from dsp.model.benitez import BenitezModel
 from dsp.model.protocol import parse_protocol
@@ -79,6 +79,19 @@ class Settings:
     remove_stride: bool = True  # False gives the papers' literal behaviour
     benitez: BenitezModel = field(default_factory=BenitezModel)
     method: Method = field(default_factory=Method)
+
+    def __new__(cls, **given: object) -> Self:
+        settings = super().__new__(cls)
+        # A switch has no value that means "not said", so whether it was named is noted.
+        object.__setattr__(settings, "_switched", [name for name, value in given.items() if isinstance(value, bool)])
+        return settings
+
+    def over(self, recorded: "Settings") -> "Settings":
+        """The recorded settings, with all that was chosen here in their place."""
+        default, switched = Settings(), getattr(self, "_switched", ())
+        values = {item.name: getattr(self, item.name) for item in fields(self)}
+        chosen = {name: value for name, value in values.items() if name in switched or value != getattr(default, name)}
+        return replace(recorded, **chosen)
 
     def __post_init__(self) -> None:
         for label, value, low, high in (

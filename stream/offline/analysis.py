@@ -134,10 +134,8 @@ class Analysis:
 
 def settings_for(recording: Recording, settings: Settings | None) -> Settings:
     """What the user gave, filled in from the file."""
-    stored, default = recording.settings or Settings(), Settings()
-    given = {name: value for name, value in vars(settings or default).items() if value != getattr(default, name)}
     try:
-        merged = replace(stored, **given)
+        merged = (settings or Settings()).over(recording.settings or Settings())
         # A protocol for the other sport is refused, or its loads would replace the measured ones.
         measured: Sport | None = "run" if merged.protocol and "speed_kmh" in recording.series else None
         return replace(merged, sport=merged.sport or recording.sport or measured)

@@ -7,6 +7,7 @@ import pytest
 
 import stridebeat
 from tests.harness import cli
+from tests.released import unpack_folder
 from tests.signals import write_rr
 
 
@@ -76,3 +77,14 @@ def test_options_that_the_recording_contradicts_are_never_silent(tmp_path, optio
     (tmp_path / "run.csv").write_text("rr_ms,speed_kmh\n" + "400,10\n" * 100)
     result = cli("analyze", tmp_path / "run.csv", *options.split())
     assert (result.returncode, says in result.stderr) == (code, True)
+
+
+def test_a_session_recorded_with_the_stride_kept_can_be_analysed_with_it_removed(tmp_path):
+    path = unpack_folder(tmp_path)["11cf0d"]
+    path.write_bytes(path.read_bytes().replace(b'"remove_stride":true', b'"remove_stride":false'))
+    kept, removed = (json.loads(cli("analyze", path, "--json", *flag).stdout) for flag in ([], ["--remove-stride"]))
+    assert kept["stride_locked"] is None
+    assert removed["stride_locked"] is not None
+    for chosen, expected in (({"age": 30}, False), ({"remove_stride": True}, True)):
+        analysis = stridebeat.analyze(stridebeat.read(path), stridebeat.Settings(**chosen))
+        assert analysis.settings.remove_stride is expected
