@@ -1,12 +1,14 @@
 """The test's settings, and the papers' constants."""
 
+from itertools import pairwise
 from dataclasses import dataclass, field, fields, replace
-from typing import Literal, Self
+from typing import Literal, Self, get_args
 
 from dsp.model.benitez import BenitezModel
 from dsp.model.protocol import parse_protocol
 
 Sport = Literal["run", "bike"]
+Effort = Literal["maximal", "submaximal"]
 
 SAMPLE_RATE_HZ = 4
 
@@ -75,6 +77,9 @@ class Settings:
     age: float | None = None
     hr_max: float | None = None
     hr_rest: float | None = None
+    known_vt1: float | None = None  # in bpm, measured by gas exchange or lactate; never an estimate of our own
+    known_vt2: float | None = None
+    effort: Effort | None = None  # whether the test went to exhaustion
     protocol: str | None = None  # a preset's name, or the short form
     remove_stride: bool = True  # False gives the papers' literal behaviour
     benitez: BenitezModel = field(default_factory=BenitezModel)
@@ -98,11 +103,24 @@ class Settings:
             ("Age", self.age, 5, 100),
             ("Maximum heart rate", self.hr_max, 100, 240),
             ("Resting heart rate", self.hr_rest, 25, 130),
+            ("The known VT1", self.known_vt1, 60, 220),
+            ("The known VT2", self.known_vt2, 70, 230),
         ):
             if value is not None and not low <= value <= high:
                 raise ValueError(f"{label} must be from {low} to {high}, not {value:g}.")
         if self.hr_max and self.hr_rest and self.hr_max - self.hr_rest < 30:
             raise ValueError("Maximum heart rate must be at least 30 above resting heart rate.")
+        rising = {
+            "Resting heart rate": self.hr_rest,
+            "The known VT1": self.known_vt1,
+            "The known VT2": self.known_vt2,
+            "Maximum heart rate": self.hr_max,
+        }
+        for (lower, low_bpm), (higher, high_bpm) in pairwise((key, bpm) for key, bpm in rising.items() if bpm):
+            if low_bpm >= high_bpm:
+                raise ValueError(f"{lower} must be below {higher[0].lower()}{higher[1:]}.")
+        if self.effort not in (None, *get_args(Effort)):
+            raise ValueError(f"The effort must be maximal or submaximal, not {self.effort!r}.")
         if self.protocol is not None:
             in_watts = parse_protocol(self.protocol).in_watts
             if self.sport is not None and in_watts != (self.sport == "bike"):
