@@ -12,9 +12,9 @@ from dashboard import setup
 from dashboard.setup import Plan
 from dashboard.view import View
 from dsp.model.samples import MarkKind
-from dsp.model.settings import Settings
+from dsp.model.settings import Effort, Settings
 from dsp.model.thresholds import Name
-from dsp.thresholds.ramp import point_at
+from dsp.thresholds.course import point_at
 from stream.ble.source import BluetoothSource
 from stream.errors import InputError
 from stream.files.opening import read
@@ -27,7 +27,7 @@ from stream.running.live import LiveTest
 from stream.running.pace import Pace
 from stream.running.registry import Registry
 from stream.running.replay import Replay
-from stream.session.entries import Note, Unit
+from stream.session.entries import Note, Outcome, Unit
 from stream.session.session import new_header
 from stream.status import MOST_ATHLETES
 from stream.store import folder, results
@@ -48,6 +48,10 @@ class About(Struct):
 class Marking(About):
     kind: MarkKind
     text: str = ""
+
+
+class Ending(About):
+    effort: Effort | None = None
 
 
 class Dismissal(About):
@@ -184,8 +188,10 @@ class Commands:
         view.alerts.pop(request.id, None)
         view.status_changed()
 
-    async def end(self, request: About) -> None:
-        self.view(request.key)
+    async def end(self, request: Ending) -> None:
+        test = self.view(request.key).test
+        if request.effort:
+            test.tell(Outcome(0, request.effort))
         await self._registry.end(request.key)
 
     async def close(self, request: About) -> None:

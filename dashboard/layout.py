@@ -12,6 +12,7 @@ TILES = {
     "hr": "Heart rate",
     "load": "Load",
     "stage": "Next stage in",
+    "near": "Threshold",
     "zone": "Zone",
     "cadence": "Cadence",
     "breathing": "Breathing",
@@ -115,7 +116,10 @@ def results() -> html.Div:
             ),
         )
 
-    return html.Div([*map(threshold, NAMES), card("Training zones", html.Table(id="zones"))], id="results")
+    return html.Div(
+        [*map(threshold, NAMES), card("Training zones", html.Table(id="zones"), html.P(id="result-notes"))],
+        id="results",
+    )
 
 
 def controls() -> html.Footer:
@@ -184,11 +188,16 @@ def page() -> html.Div:
             ],
             id="about",
         ),
-        row(button("Sound", "sound"), button("Speech", "speech"), button("Dark", "theme")),
+        row(button("Sound", "sound"), button("Speech", "speech"), button("HRV alerts", "hrv"), button("Dark", "theme")),
     ]
     ending = [
-        html.P("End the test? It cannot be continued from this page."),
-        row(button("Keep going", "keep"), button("End it", "end", "danger")),
+        html.P("End the test? Say whether the athlete went to exhaustion: the result depends on it."),
+        row(
+            button("Keep going", "keep"),
+            button("Exhausted", "end maximal", "danger"),
+            button("Stopped early", "end submaximal", "danger"),
+            button("Not sure", "end", "danger"),
+        ),
     ]
     return html.Div(
         [

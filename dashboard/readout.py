@@ -8,10 +8,11 @@ from stream.fields import clock_text, load_text
 from stream.running.monitor import Monitor
 from stream.status import SensorStatus
 from stream.store.results import Result
-from stream.wording import UNKNOWN, point_text, range_text, zone_texts
+from stream.wording import UNKNOWN, explanation, point_text, zone_texts
 
 FAIR_ARTEFACT_PCT = 3
 POOR_ARTEFACT_PCT = 10
+NEAR_CHANCE = 0.2
 BREATHING_NOTES = {
     None: "not clear",
     "measured": "a minute, measured",
@@ -31,30 +32,50 @@ def readout(monitor: Monitor, frame: Frame | None, state: str) -> dict[str, str]
     unit = monitor.engine.load_unit
     bike = monitor.settings.sport == "bike" or unit == "W"
     quality, quality_note = signal_quality(frame)
+    return (
+        {
+            "athlete": monitor.athlete,
+            "source": SOURCES[monitor.source],
+            "state": frame.phase.capitalize() if state == "running" else state.capitalize(),
+            "clock": clock_text(frame.t),
+            "hr": _number(frame.hr_bpm),
+            "hr-note": "no beats" if frame.hr_bpm is None else "beats a minute",
+            "load": _number(frame.load, decimals=0 if unit == "W" else 1),
+            "load-note": "not known" if frame.load is None else unit or "",
+            "cadence": _number(frame.stride_hz, 60 if bike else 120),
+            "cadence-note": "not known" if frame.stride_hz is None else "turns a minute" if bike else "steps a minute",
+            "breathing": _number(frame.breathing_hz, 60),
+            "breathing-note": BREATHING_NOTES[frame.breathing_source],
+            "stage": UNKNOWN if frame.stage_left_s is None else clock_text(frame.stage_left_s),
+            "stage-note": "no protocol"
+            if not monitor.settings.protocol
+            else ""
+            if frame.stage_left_s
+            else "not under way",
+            "zone": _number(frame.zone),
+            "zone-note": ZONE_NAMES[frame.zone - 1]
+            if frame.zone
+            else "no beats"
+            if monitor.engine.thresholds.vt1
+            else "VT1 not found yet",
+            "signal": quality,
+            "signal-note": quality_note,
+        }
+        | _nearness(frame, monitor.engine.thresholds)
+        | _sentences(frame)
+    )
+
+
+def _nearness(frame: Frame, thresholds: Thresholds) -> dict[str, str]:
+    name, chance = ("VT2", frame.vt2_passed) if thresholds.vt1 else ("VT1", frame.vt1_passed)
+    if thresholds.vt2:
+        return {"near": "Both", "near-note": "are passed"}
+    if chance is None:
+        return {"near": UNKNOWN, "near-note": "not known"}
     return {
-        "athlete": monitor.athlete,
-        "source": SOURCES[monitor.source],
-        "state": frame.phase.capitalize() if state == "running" else state.capitalize(),
-        "clock": clock_text(frame.t),
-        "hr": _number(frame.hr_bpm),
-        "hr-note": "no beats" if frame.hr_bpm is None else "beats a minute",
-        "load": _number(frame.load, decimals=0 if unit == "W" else 1),
-        "load-note": "not known" if frame.load is None else unit or "",
-        "cadence": _number(frame.stride_hz, 60 if bike else 120),
-        "cadence-note": "not known" if frame.stride_hz is None else "turns a minute" if bike else "steps a minute",
-        "breathing": _number(frame.breathing_hz, 60),
-        "breathing-note": BREATHING_NOTES[frame.breathing_source],
-        "stage": UNKNOWN if frame.stage_left_s is None else clock_text(frame.stage_left_s),
-        "stage-note": "no protocol" if not monitor.settings.protocol else "" if frame.stage_left_s else "not under way",
-        "zone": _number(frame.zone),
-        "zone-note": ZONE_NAMES[frame.zone - 1]
-        if frame.zone
-        else "no beats"
-        if monitor.engine.thresholds.vt1
-        else "VT1 not found yet",
-        "signal": quality,
-        "signal-note": quality_note,
-    } | _sentences(frame)
+        "near": f"{name} {'near' if chance >= NEAR_CHANCE else 'ahead'}",
+        "near-note": f"{chance:.0%} that it is passed",
+    }
 
 
 def sensor_chip(role: str, status: SensorStatus) -> dict[str, Any]:
@@ -84,13 +105,16 @@ def alarm(monitor: Monitor, frame: Frame | None) -> dict[str, Any] | None:
 
 
 def banner(alert: Event, thresholds: Thresholds, unit: str | None) -> dict[str, str]:
-    found = None if thresholds.final else getattr(thresholds, alert.type)
-    figures = (f"{alert.hr_bpm:.0f} bpm", load_text(alert.load, unit), clock_text(alert.t))
+    sureness = f"{alert.message} It is not a ventilatory threshold."
+    if alert.type in NAMES:
+        found = None if thresholds.final else getattr(thresholds, alert.type)
+        sureness = f"Likely {alert.hr_low_bpm:.0f} to {alert.hr_high_bpm:.0f} bpm. {found.evidence if found else ''}"
+    figures = (f"{_number(alert.hr_bpm)} bpm", load_text(alert.load, unit), clock_text(alert.t))
     return {
         "id": alert.id,
-        "name": alert.type.upper(),
+        "name": "α1" if alert.type == "alpha1" else alert.type.upper(),
         "figures": "  ·  ".join(filter(None, figures)),
-        "sureness": f"Likely {alert.hr_low_bpm:.0f} to {alert.hr_high_bpm:.0f} bpm. {found.evidence if found else ''}",
+        "sureness": sureness,
     }
 
 
@@ -115,7 +139,7 @@ def results(thresholds: Thresholds, result: Result) -> dict[str, Any]:
     unit, cards = result.load_unit, {}
     for name in NAMES:
         found, used = getattr(thresholds, name), result.used(name)
-        detail = f"{range_text(found, unit)} {found.evidence}" if found else thresholds.reason
+        detail = explanation(found, unit) if found else thresholds.reason
         if name in result.coach:
             detail = f"Set by the coach. The estimate: {point_text(found, unit) + '.' if found else 'none.'} {detail}"
         cards[name] = {
@@ -123,7 +147,11 @@ def results(thresholds: Thresholds, result: Result) -> dict[str, Any]:
             "detail": detail,
             "moved": name in result.coach,
         }
-    return {"cards": cards, "zones": [zone_texts(zone, unit) for zone in result.zones()]}
+    return {
+        "cards": cards,
+        "notes": " ".join(thresholds.notes),
+        "zones": [zone_texts(zone, unit) for zone in result.zones()],
+    }
 
 
 def quality_word(artefact_pct: float) -> str:
@@ -132,7 +160,7 @@ def quality_word(artefact_pct: float) -> str:
 
 def signal_quality(frame: Frame) -> tuple[str, str]:
     if frame.hr_bpm is None or frame.artefact_pct is None:
-        return "None", "no beats"
+        return ("None", "no beats") if frame.hr_bpm is None else ("Basic", "heart rate only")
     if frame.p_total is None:
         return UNKNOWN, "too soon to judge"
     share = frame.artefact_pct

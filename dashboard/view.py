@@ -21,6 +21,7 @@ from stream.store import results
 from stream.store.results import Result
 
 HEARTBEAT_S = 1.0
+ALERTS = (*NAMES, "cft", "bwt", "alpha1")  # a page shows the last three only if its coach has asked for them
 
 
 class Cursor(msgspec.Struct):
@@ -45,7 +46,7 @@ class View:
     def take(self, output: Output) -> None:
         self.history.add(output)
         if not self.monitor.seeking:
-            self.alerts |= {event.id: event for event in output.events if event.type in NAMES}
+            self.alerts |= {event.id: event for event in output.events if event.type in ALERTS}
             if output.frames or output.events:
                 self._wake()
 
@@ -87,7 +88,10 @@ class View:
             "whole": whole,
             "history": self.history.since(0 if whole else cursor.version),
             "load_unit": monitor.engine.load_unit,
-            "notices": list(monitor.notices.values()),
+            "notices": [
+                *monitor.notices.values(),
+                *[thresholds.reason] * (not thresholds.final and not thresholds.in_test),
+            ],
             "sensors": [readout.sensor_chip(role, status) for role, status in monitor.sensors.items()],
             "thresholds": readout.threshold_marks(thresholds, result),
             "results": readout.results(thresholds, result) if thresholds.final else None,

@@ -12,6 +12,7 @@ from dsp.spectrum.bands import Bands
 ALIAS_ONSET_S = 5
 ALIAS_RELEASE_S = 10
 ALIAS_RELEASE_SHARE = 0.5  # of the share that raises the flag
+ALPHA1_HELD_S = 30
 
 # CFT is only looked for in windows at least this good.
 CFT_MOST_CORRECTED = 0.1
@@ -129,3 +130,33 @@ class CftWatch:
         for (type, message), at in zip(CFT_MESSAGES.items(), found or (), strict=False):
             self._log.add(type, frame, message, t=at.t, hr_bpm=at.hr_bpm, load=at.load)
         return found
+
+
+class Alpha1Watch:
+    """`alpha1`, once for each of its two levels, when the cleaned index has fallen below it and stayed there."""
+
+    def __init__(self, method: Method, log: EventLog) -> None:
+        self._levels = [method.dfa_vt1, method.dfa_vt2]
+        self._window_s = method.dfa_window_s
+        self._log = log
+        self._was_above = False
+        self._below_since: Frame | None = None
+
+    def update(self, frame: Frame, exercise_began_t: int | None) -> None:
+        alpha1 = frame.dfa_a1_clean
+        if not self._levels or alpha1 is None:
+            self._below_since = None
+            return
+        self._was_above |= alpha1 >= self._levels[0]
+        in_exercise = exercise_began_t is not None and frame.t - exercise_began_t >= self._window_s
+        clean = (frame.artefact_pct or 0) <= 100 * CFT_MOST_CORRECTED
+        if not (in_exercise and clean and self._was_above and alpha1 < self._levels[0]):
+            self._below_since = None
+            return
+        first = self._below_since = self._below_since or frame
+        if frame.t - first.t >= ALPHA1_HELD_S:
+            level, self._below_since = self._levels.pop(0), None
+            message = f"DFA-α1 has fallen below {level:g}."
+            self._log.add(
+                "alpha1", frame, message, t=first.t, hr_bpm=first.hr_bpm, load=first.load, subject=f"{level:g}"
+            )

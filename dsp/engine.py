@@ -4,21 +4,22 @@ import math
 from collections.abc import Iterable
 from copy import copy
 
-from dsp.alerts import AliasWatch, CftWatch, EventLog, SignalWatch
+from dsp.alerts import AliasWatch, Alpha1Watch, CftWatch, EventLog, SignalWatch
 from dsp.beats.artefacts import ArtefactCorrector, Verdict
 from dsp.beats.store import BeatStore, BeatWindow
 from dsp.effort.inputs import Inputs
 from dsp.effort.phase import PhaseTracker
-from dsp.effort.readings import SmoothedFrequency
+from dsp.effort.readings import HOLD_S, SmoothedFrequency
 from dsp.indices import breathing
 from dsp.indices.windows import Indices
 from dsp.model.frames import Frame, LoadUnit, Output
-from dsp.model.samples import LONGEST_RECORDING_S, Acceleration, Beat, Mark, Reading, Sample, SensorChange
-from dsp.model.settings import Settings
+from dsp.model.samples import LONGEST_RECORDING_S, PLAUSIBLE, Acceleration, Beat, Mark, Reading, Sample, SensorChange
+from dsp.model.settings import Effort, Settings
 from dsp.model.thresholds import Thresholds
 from dsp.spectrum.modulation import RateSignal
 from dsp.spectrum.powers import BandPowers
-from dsp.thresholds.estimator import Shares
+from dsp.thresholds.fitted import PRIORS
+from dsp.thresholds.model import Priors
 from dsp.thresholds.ramp import Ramp
 from dsp.thresholds.watch import ThresholdWatch
 
@@ -40,7 +41,8 @@ class Engine:
     Each second is worked out from earlier samples only.
     """
 
-    def __init__(self, settings: Settings | None = None) -> None:
+    def __init__(self, settings: Settings | None = None, *, priors: Priors = PRIORS) -> None:
+        """`priors` lets a benchmark score a model that has not seen the test. It is no part of the public API."""
         settings = settings or Settings()
         method = settings.method
         self._corrector = ArtefactCorrector(method)
@@ -51,14 +53,17 @@ class Engine:
         self._indices = Indices(self._beats, self._inputs.motion, settings, CAPACITY_S)
         self._stride = SmoothedFrequency(method.mean_cutoff_hz, CAPACITY_S)
         self._breathing = SmoothedFrequency(method.mean_cutoff_hz, CAPACITY_S)
+        self._pulse = SmoothedFrequency(method.mean_cutoff_hz, CAPACITY_S)
         self._powers = BandPowers(self._rate, method)
         self._log = EventLog()
         self._alias_watches = [AliasWatch(band, method, self._log) for band in ("LF", "HF")]
         self._cft = CftWatch(method, self._log)
-        self._thresholds = ThresholdWatch(settings, self._log, Shares())
+        self._alpha1 = Alpha1Watch(method, self._log)
+        self._thresholds = ThresholdWatch(settings, self._log, priors)
         self._unsettled: list[Frame] = []
         self._next_t = 0
         self._last_beat_t = 0.0
+        self._last_pulse_t: float | None = None  # of a heart rate that came with no beats
         self._now = Frame(t=0)
         self._signal = SignalWatch(self._log)
         self._finished = False
@@ -91,18 +96,20 @@ class Engine:
                 raise ValueError(f"A sample's time must be within 48 hours of the start: {sample}")
             if isinstance(sample, Beat):
                 self._add_beat(sample)
+            elif isinstance(sample, Reading) and sample.quantity == "hr_bpm":
+                self._add_pulse(sample)
             else:
                 self._advance(sample.t - LATE_BEATS_S)
                 self._add_other(sample)
         return self._take_output()
 
-    def finish(self) -> Output:
-        """End the test, and settle its last seconds with the data that there is."""
+    def finish(self, effort: Effort | None = None) -> Output:
+        """End the test, and settle its last seconds. `effort` overrules that of the settings."""
         self._finished = True
         self._store(self._corrector.flush())
         while self._unsettled:
             self._settle_block()
-        self._thresholds.finish(self.load_unit)
+        self._thresholds.finish(effort, has_beats=self._beats.count > 0)
         return self._take_output()
 
     def _take_output(self) -> Output:
@@ -115,9 +122,19 @@ class Engine:
             return
         self._advance(beat.t)
         self._store(self._corrector.add(beat))
-        self._last_beat_t = beat.t
+        self._last_beat_t, self._last_pulse_t = beat.t, None
         if beat.rr_ms <= 1000 * LOST_S:
             self._signal.regain("strap", self._now, beat.t)
+
+    def _add_pulse(self, reading: Reading) -> None:
+        """With no beats, heart rate drives the clock."""
+        lowest, highest = PLAUSIBLE["hr_bpm"]
+        if self._last_beat_t or not lowest <= reading.value <= highest:
+            return
+        self._advance(reading.t - 1e-9)
+        self._inputs.readings.add(reading)
+        self._last_pulse_t = reading.t
+        self._signal.regain("strap", self._now, reading.t)
 
     def _add_other(self, sample: Sample) -> None:
         match sample:
@@ -154,6 +171,9 @@ class Engine:
             self._store(self._corrector.flush())
         beating = not silent and self._beats.is_fresh(t)
         lasting = self._inputs.read(t)
+        if self._last_beat_t:
+            lasting.hr_bpm = None
+        self._pulse.append(lasting.hr_bpm)
         lasting.artefact_pct = self._beats.artefact_pct(t)
         self._indices.advance(lasting)
         window = breath = None
@@ -171,17 +191,21 @@ class Engine:
         self._inputs.follow_test(frame)
         lasting.phase, lasting.load, lasting.stage_left_s = frame.phase, frame.load, frame.stage_left_s
 
-        if t - self._last_beat_t > LOST_S:
-            self._signal.lose("strap", self._last_beat_t, frame, t)
+        heard_t, patience_s = (
+            (self._last_beat_t, LOST_S) if self._last_pulse_t is None else (self._last_pulse_t, HOLD_S)
+        )
+        if t - heard_t > patience_s:
+            self._signal.lose("strap", heard_t, frame, t)
         for watch in self._alias_watches:
             watch.update(frame, bands)
         self._watch_thresholds(frame, window, erratic=erratic)
-        lasting.zone = frame.zone
+        lasting.zone, lasting.vt1_passed, lasting.vt2_passed = frame.zone, frame.vt1_passed, frame.vt2_passed
         self._unsettled.append(lasting)
         self._output.frames.append(frame)
 
     def _watch_thresholds(self, frame: Frame, window: BeatWindow | None, *, erratic: bool) -> None:
         since_t = self._phase.working_since
+        self._alpha1.update(frame, since_t)
         found = self._cft.update(frame, window, self._beats.count, since_t)
         if found and self.load_unit == "W":
             cft, bwt = found
@@ -200,6 +224,8 @@ class Engine:
                 self._breathing.replace(target.t, target.breathing_hz)
 
     def _smooth(self, frame: Frame) -> None:
+        if frame.hr_bpm:
+            frame.hr_bpm = self._pulse.at(frame.t)
         if frame.stride_hz:
             frame.stride_hz = self._stride.at(frame.t)
         if frame.breathing_hz:

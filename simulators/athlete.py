@@ -19,10 +19,11 @@ FALL_LAG_S = 70.0
 
 # Effort is the share of heart-rate reserve in use; each row gives a value at those efforts.
 EFFORT = (0.0, 0.42, 0.62, 0.84, 1.0)
-BREATHING_HZ = (0.24, 0.38, 0.44, 0.58, 0.88)
+BREATHING_HZ = (0.24, 0.38, 0.5, 0.66, 0.88)  # its third and fourth values are at the athlete's own thresholds
 LF_POWER = (3.0e-3, 4.5e-4, 9.0e-5, 1.6e-5, 4.0e-6)
 HF_POWER = (1.9e-3, 9.0e-5, 2.0e-5, 1.1e-5, 1.9e-5)
-VT1_EFFORT, VT2_EFFORT = 0.62, 0.84
+# Runners' thresholds as shares of peak heart rate: the mean and standard deviation (Esteve-Lanao et al. 2026).
+VT1_SHARE, VT2_SHARE, SHARES_CORRELATION = (0.851, 0.046), (0.935, 0.025), 0.6
 # The amplitude of m at the stride rate and at the step rate. Folding keeps only a part of each.
 STRIDE_AMPLITUDES = (0.004, 0.06)
 DETECTION_JITTER_S = 0.0004
@@ -73,6 +74,18 @@ def ipfm(t: Floats, mean_hr_hz: Floats, modulating: Floats) -> Floats:
     return np.interp(np.arange(1, int(count[-1]) + 1), count, t)
 
 
+def threshold_efforts(athlete: ModelAthlete) -> tuple[float, float]:
+    """Drawn for each seed, and kept inside the test and apart."""
+    first, own = np.random.default_rng([athlete.seed, 1]).normal(size=2).clip(-2, 2)
+    second = SHARES_CORRELATION * first + (1 - SHARES_CORRELATION**2) ** 0.5 * own
+    vt1, vt2 = (
+        ((mean + spread * draw) * athlete.hr_max - athlete.hr_rest) / (athlete.hr_max - athlete.hr_rest)
+        for (mean, spread), draw in ((VT1_SHARE, first), (VT2_SHARE, second))
+    )
+    vt2 = min(float(vt2), 0.97)
+    return min(max(float(vt1), 0.5), vt2 - 0.05), vt2
+
+
 def simulate(athlete: ModelAthlete) -> SimulatedTest:
     random = np.random.default_rng(athlete.seed)
     peak_s = athlete.rest_s + athlete.stages * STAGE_S
@@ -82,8 +95,10 @@ def simulate(athlete: ModelAthlete) -> SimulatedTest:
     demand = np.where(speed_kmh > 0, 0.42 + 0.6 * (speed_kmh - START_KMH) / (athlete.stages - 1), 0.0)
     effort = np.minimum(_follow(demand), 1.0)
 
-    def by_effort(values: tuple[float, ...]) -> Floats:
-        return np.asarray(np.exp(np.interp(effort, EFFORT, np.log(values))))
+    thresholds = threshold_efforts(athlete)
+
+    def by_effort(values: tuple[float, ...], efforts: tuple[float, ...] = EFFORT) -> Floats:
+        return np.asarray(np.exp(np.interp(effort, efforts, np.log(values))))
 
     def wander(spread: float, fastest_hz: float) -> Floats:
         return spread * _band_noise(random, len(seconds), 1, 0.002, fastest_hz)
@@ -93,7 +108,7 @@ def simulate(athlete: ModelAthlete) -> SimulatedTest:
         "hr_bpm": athlete.hr_rest + effort * (athlete.hr_max - athlete.hr_rest),
         "speed_kmh": speed_kmh,
         "stride_hz": running * (1.3 + 0.02 * (speed_kmh - START_KMH) + wander(0.003, 0.03)),
-        "breathing_hz": by_effort(BREATHING_HZ) * (1 + wander(0.012, 0.02)),
+        "breathing_hz": by_effort(BREATHING_HZ, (*EFFORT[:2], *thresholds, 1.0)) * (1 + wander(0.012, 0.02)),
         "vo2_l_min": 0.39 + 3.8 * effort,
         "p_lf": by_effort(LF_POWER),
         "p_hf": by_effort(HF_POWER),
@@ -107,7 +122,7 @@ def simulate(athlete: ModelAthlete) -> SimulatedTest:
         modulating += athlete.stride_gain * amplitude * (fine["speed_kmh"] > 0) * np.sin(harmonic * stride)
     beat_t = ipfm(t, fine["hr_bpm"] / 60, modulating)
     beat_t += random.normal(0, DETECTION_JITTER_S, len(beat_t))
-    vt1_t, vt2_t = (int(np.argmax(effort >= level)) for level in (VT1_EFFORT, VT2_EFFORT))
+    vt1_t, vt2_t = (int(np.argmax(effort >= level)) for level in thresholds)
     return SimulatedTest(athlete, beat_t, truth, stride, breath, vt1_t, vt2_t)
 
 

@@ -7,6 +7,10 @@ if TYPE_CHECKING:
     from dsp.model.frames import Output
 
 MOST_ATHLETES = 200  # in one service
+WHAT_BEATS_ADD = (
+    "The thresholds need only heart rate. A chest strap's beats would add breathing rate, DFA-α1, "
+    "the HRV charts and their second opinion."
+)
 
 State = Literal["waiting", "running", "finished"]
 SensorState = Literal["searching", "connected", "silent", "lost"]

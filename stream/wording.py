@@ -27,6 +27,10 @@ def range_text(found: Threshold, unit: str | None) -> str:
     return f"Likely {found.hr_low_bpm:.0f} to {found.hr_high_bpm:.0f} bpm{f' ({loads})' if loads else ''}."
 
 
+def explanation(found: Threshold, unit: str | None) -> str:
+    return " ".join(filter(None, (range_text(found, unit), found.evidence, found.hrv, found.since_alert)))
+
+
 def zone_texts(zone: Zone, unit: str | None) -> tuple[str, str, str]:
     """Its name, its heart rates, and its loads, with pace for a runner."""
     loads = _span(zone.load_low, zone.load_high, lambda load: load_text(load, unit))

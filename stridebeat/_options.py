@@ -40,6 +40,11 @@ class TestOptions:
     age: Annotated[float | None, Option(help="In years. Without it, thresholds have a wider range.")] = None
     hr_max: Annotated[float | None, Option(help="Maximum heart rate, if it has been measured.")] = None
     hr_rest: Annotated[float | None, Option(help="Resting heart rate; else it is taken before the test.")] = None
+    known_vt1: Annotated[float | None, Option(metavar="BPM", help="VT1 as measured by gas exchange or lactate.")] = None
+    known_vt2: Annotated[float | None, Option(metavar="BPM", help="VT2 as measured by gas exchange or lactate.")] = None
+    effort: Annotated[Literal["maximal", "submaximal"] | None, Option(help="Whether the test went to exhaustion.")] = (
+        None
+    )
     protocol: Annotated[
         str | None, Option(help="The loads, if nothing measures them: treadmill, bike, or like 6kmh+0.5/30s.")
     ] = None
@@ -60,7 +65,7 @@ class TestOptions:
 
     def settings(self, member: "Member | None" = None) -> Settings:
         """What a squad file says of an athlete comes before the options."""
-        names = ("sport", "age", "hr_max", "hr_rest", "protocol")
+        names = ("sport", "age", "hr_max", "hr_rest", "known_vt1", "known_vt2", "effort", "protocol")
         given: dict[str, Any] = {name: getattr(member, name, None) or getattr(self, name) for name in names}
         if self.keep_stride is not None:
             given["remove_stride"] = not self.keep_stride

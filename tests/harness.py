@@ -18,6 +18,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("STRIDEBEAT_TEST_DATA", ROOT.parent / "shared" / "data"))
+FIELD = ROOT / "tests" / "fixtures" / "field"  # made-up files, each after a real export or a user's report
 STRIDEBEAT = (sys.executable, "-m", "stridebeat")
 
 

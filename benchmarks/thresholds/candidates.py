@@ -1,11 +1,12 @@
-"""What HRV may be allowed to add. The list and the rule were fixed before any of it was scored.
+"""What HRV may be allowed to add. The list was fixed before any of it was scored.
 
 A candidate is one index's crossing. It gets an offset and a weight from the tests that have beats,
-and it is used only if, left out one test at a time, it beats the model without HRV by more than
-one standard error. Only the best candidate for each threshold is used.
+and it is chosen only if, left out one test at a time, it beats the model without HRV by more than
+one standard error. Only the best for each threshold is chosen, and it must then pass the same test in
+nested cross-validation.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,9 +29,9 @@ class Trial(NamedTuple):
     crossings: dict[str, float]
 
     def error(self, vote: Vote | None) -> float:
-        if vote is None or vote.index not in self.crossings:
+        if vote is None or vote.cue not in self.crossings:
             return self.without_hrv - self.true
-        drawn = vote.weight * (self.crossings[vote.index] + vote.offset_bpm - self.without_hrv)
+        drawn = vote.weight * (self.crossings[vote.cue] + vote.offset_bpm - self.without_hrv)
         return self.without_hrv + drawn - self.true
 
 
@@ -45,16 +46,38 @@ def fit_vote(index: str, trials: Sequence[Trial]) -> Vote | None:
     return Vote(index, round(-float(said.mean()), 1), round(weight, 2))
 
 
+def _gains(trials: Sequence[Trial], fit: Callable[[list[Trial]], Vote | None]) -> list[float]:
+    votes = [fit([other for other in trials if other is not trial]) for trial in trials]
+    return [abs(trial.error(None)) - abs(trial.error(vote)) for trial, vote in zip(trials, votes, strict=True)]
+
+
 def gains(index: str, trials: Sequence[Trial]) -> list[float]:
     """How much nearer each test comes, with a vote that was fitted on the others."""
-    votes = [fit_vote(index, [other for other in trials if other is not trial]) for trial in trials]
-    return [abs(trial.error(None)) - abs(trial.error(vote)) for trial, vote in zip(trials, votes, strict=True)]
+    return _gains(trials, lambda others: fit_vote(index, others))
+
+
+def standard_error(values: Sequence[float]) -> float:
+    return float(np.std(values, ddof=1)) / len(values) ** 0.5
+
+
+def is_real(saved: Sequence[float]) -> bool:
+    return float(np.mean(saved)) > standard_error(saved)
 
 
 def choose_vote(name: Name, trials: Sequence[Trial]) -> Vote | None:
     if len(trials) <= FEWEST_TESTS:
         return None
-    scored = {index: np.array(gains(index, trials)) for index in CANDIDATES[name]}
-    index = max(scored, key=lambda index: scored[index].mean())
-    earned = scored[index].mean() > scored[index].std(ddof=1) / len(trials) ** 0.5
-    return fit_vote(index, trials) if earned else None
+    scored = {index: gains(index, trials) for index in CANDIDATES[name]}
+    index = max(scored, key=lambda index: sum(scored[index]))
+    return fit_vote(index, trials) if is_real(scored[index]) else None
+
+
+def nested_gains(name: Name, trials: Sequence[Trial]) -> list[float]:
+    """How much nearer each test comes, when the whole choice is made again without it."""
+    return _gains(trials, lambda others: choose_vote(name, others))
+
+
+def earned_vote(name: Name, trials: Sequence[Trial]) -> Vote | None:
+    """The best of several candidates looks good by chance, so the choosing must itself pass the same test."""
+    vote = choose_vote(name, trials)
+    return vote if vote and is_real(nested_gains(name, trials)) else None

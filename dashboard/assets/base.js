@@ -62,3 +62,5 @@ function showAlarm(text) {
 }
 
 const LOST_SERVICE = "This page has lost Stridebeat. The figures are old. Reconnecting…";
+
+const wanted = (alert) => alert.name.startsWith("VT") || localStorage.hrv === "true";

@@ -80,7 +80,7 @@ class Charts {
     }
     const rule = (t, color, width, dash) => layout.shapes.push({ ...tall, type: "line", x0: t / 60, x1: t / 60, line: { color, width, dash } });
     const low = { y: 0, yanchor: "bottom" };
-    const shown = { shape: ["cft", "bwt"], timeline: ["mark"] }[key] ?? [];
+    const shown = { shape: ["cft", "bwt"], timeline: ["mark", "cft", "bwt"] }[key] ?? [];
     for (const { type, t, subject } of this.events.filter((event) => shown.includes(event.type)).slice(-60)) {
       rule(t, "var(--muted)", 1, "dot");
       // Only our own words go to Plotly, which reads a label as markup. A note's text is in the list of events.

@@ -66,7 +66,8 @@ const home = {
     fill(byId("squad"), tests.map((one) => one.key), (key) =>
       make("a", { className: "card", href: `#/test/${key}` }, make("h2"), make("p", { className: "result" }), make("p"), make("p", { role: "alert" })),
     );
-    tests.forEach(({ key, texts, alarm, alerts }, n) => {
+    tests.forEach(({ key, texts, alarm, alerts: raised }, n) => {
+      const alerts = raised.filter(wanted);
       const card = byId("squad").children[n];
       const load = texts.load === "–" ? "" : `, ${texts.load} ${texts["load-note"]}`;
       const news = alarm?.text ?? alerts.map((alert) => `${alert.name} ${alert.figures}`).at(-1) ?? "";

@@ -23,7 +23,8 @@ const testView = {
       },
       "ask-end": () => byId("ending").showModal(),
       keep: () => byId("ending").close(),
-      end: () => (byId("ending").close(), send("end")),
+      end: (effort) => (byId("ending").close(), send("end", { effort })),
+      hrv: () => press("hrv", (localStorage.hrv = localStorage.hrv !== "true")),
       move: async (name) => {
         await send("move", { name, hr_bpm: numberIn(`${name}-move`) });
         setBox(`${name}-move`, "");
@@ -41,6 +42,7 @@ const testView = {
       },
       unzoom: () => ((this.charts.zoom = null), this.draw()),
     });
+    press("hrv", localStorage.hrv === "true");
     this.send = send;
     this.slider = make("input", { type: "range", min: 0, step: 1 });
     this.slider.oninput = () => (this.dragging = true);
@@ -97,6 +99,7 @@ const testView = {
     for (const node of document.querySelectorAll("[data-text]")) setText(node, texts[node.dataset.text]);
     if (mode === "check") setText(document.querySelector('[data-text="state"]'), "Checking: not recording");
     showAlarm(alarm?.text ?? "");
+    update.alerts = update.alerts.filter(wanted);
     this.showAlerts(update.alerts);
     if (state === "seeking") this.sounded.clear();
     for (const alert of update.alerts) this.soundOnce(this.key, alert, texts.athlete, first);
@@ -148,7 +151,8 @@ const testView = {
     return chip;
   },
 
-  showResults({ cards, zones }) {
+  showResults({ cards, zones, notes }) {
+    setText(byId("result-notes"), notes);
     for (const [name, card] of Object.entries(cards)) {
       setText(byId(`${name}-value`), card.value);
       setText(byId(`${name}-detail`), card.detail);

@@ -117,8 +117,9 @@ def _facts(analysis: Analysis, summary: dict[str, Any]) -> list[tuple[str, str, 
         ),
         (
             "Signal",
-            readout.quality_word(artefact_pct + 50 * (1 - covered)),
-            f"{artefact_pct:.1f} % of beats corrected; {1 - covered:.0%} of the time missing",
+            readout.quality_word(artefact_pct + 50 * (1 - covered)) if len(corrected) else "Basic",
+            (f"{artefact_pct:.1f} % of beats corrected" if len(corrected) else "heart rate only")
+            + f"; {1 - covered:.0%} of the time missing",
         ),
         (
             "Footfalls",

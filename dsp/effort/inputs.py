@@ -35,6 +35,7 @@ class Inputs:
             self.load_unit = "W"
         frame = Frame(
             t=t,
+            hr_bpm=values.get("hr_bpm"),
             stride_hz=values.get("stride_hz"),
             load=self.load_unit and values.get("power_w" if self.load_unit == "W" else "speed_kmh"),
             breathing_hz=values.get("breathing_hz"),

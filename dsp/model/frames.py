@@ -49,6 +49,8 @@ class Frame:
     hf_times_breathing: float | None = None
     stage_left_s: float | None = None
     zone: int | None = None
+    vt1_passed: float | None = None
+    vt2_passed: float | None = None
 
 
 FRAME_FIELDS = tuple(item.name for item in fields(Frame))

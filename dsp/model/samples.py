@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
-Quantity = Literal["stride_hz", "breathing_hz", "speed_kmh", "incline_pct", "power_w", "vo2_l_min"]
+Quantity = Literal["stride_hz", "breathing_hz", "speed_kmh", "incline_pct", "power_w", "vo2_l_min", "hr_bpm"]
 MarkKind = Literal["note", "stage", "recovery"]
 
 # Anything outside these is a sensor's "unavailable" code or a unit mistake.
@@ -19,6 +19,7 @@ PLAUSIBLE: dict[Quantity, tuple[float, float]] = {
     "incline_pct": (-50.0, 50.0),
     "power_w": (0.0, 3000.0),
     "vo2_l_min": (0.0, 10.0),
+    "hr_bpm": (30.0, 240.0),
 }
 LONGEST_RECORDING_S = 48 * 3600
 
@@ -33,7 +34,10 @@ class Beat:
 
 @dataclass(frozen=True, slots=True)
 class Reading:
-    """One value of a slow quantity. Cadence is always stride (one foot) or crank frequency."""
+    """One value of a slow quantity. Cadence is always stride (one foot) or crank frequency.
+
+    `hr_bpm` is for a sensor or file that gives no beats. It is ignored once there has been a beat.
+    """
 
     t: float
     quantity: Quantity

@@ -1,7 +1,7 @@
 """The test's settings, and the papers' constants."""
 
-from itertools import pairwise
 from dataclasses import dataclass, field, fields, replace
+from itertools import pairwise
 from typing import Literal, Self, get_args
 
 from dsp.model.benitez import BenitezModel
@@ -69,8 +69,17 @@ class Method:
             raise ValueError("DFA's smallest box must be 3 or more, and under its largest.")
 
 
+class _NotesSwitches:
+    """A switch has no value that means "not said", so which ones were named is noted."""
+
+    def __new__(cls, **given: object) -> Self:
+        settings = super().__new__(cls)
+        object.__setattr__(settings, "_switched", [name for name, value in given.items() if isinstance(value, bool)])
+        return settings
+
+
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class Settings(_NotesSwitches):
     """What is known about the test. Without `sport`, power with no speed means a bike."""
 
     sport: Sport | None = None
@@ -84,12 +93,6 @@ class Settings:
     remove_stride: bool = True  # False gives the papers' literal behaviour
     benitez: BenitezModel = field(default_factory=BenitezModel)
     method: Method = field(default_factory=Method)
-
-    def __new__(cls, **given: object) -> Self:
-        settings = super().__new__(cls)
-        # A switch has no value that means "not said", so whether it was named is noted.
-        object.__setattr__(settings, "_switched", [name for name, value in given.items() if isinstance(value, bool)])
-        return settings
 
     def over(self, recorded: "Settings") -> "Settings":
         """The recorded settings, with all that was chosen here in their place."""

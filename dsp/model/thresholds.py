@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Literal
 
+from dsp.model.settings import Effort
+
 Name = Literal["vt1", "vt2"]
 NAMES: tuple[Name, ...] = ("vt1", "vt2")
 ZONE_NAMES = ("Easy", "Moderate", "Hard")
@@ -24,7 +26,12 @@ class Threshold(Point):
     hr_high_bpm: float
     load_low: float | None = None
     load_high: float | None = None
-    evidence: str = ""
+    evidence: str = ""  # what it rests on
+    hrv: str = ""  # whether HRV agrees
+    since_alert: str = ""  # why it is not what the live alert said
+
+    def holds(self, hr_bpm: float) -> bool:
+        return self.hr_low_bpm <= hr_bpm <= self.hr_high_bpm
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +57,9 @@ class Thresholds:
     zones: list[Zone] = field(default_factory=list)
     methods: dict[str, dict[str, Point | None]] = field(default_factory=dict)
     benitez_w: dict[str, float] | None = None
+    effort: Effort | None = None  # as it was stated
+    in_test: bool = True  # false while, or if, the session does not look like an incremental test
+    notes: list[str] = field(default_factory=list)  # what the coach should know about both
 
 
 def training_zones(vt1: Point | None, vt2: Point | None) -> list[Zone]:

@@ -62,7 +62,7 @@ class Share(NamedTuple):
 class Vote(NamedTuple):
     """What an HRV index has earned: its crossing plus the offset draws the estimate by this share of the way."""
 
-    index: str
+    cue: str
     offset_bpm: float
     weight: float
 

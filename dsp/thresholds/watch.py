@@ -1,47 +1,99 @@
-"""Raising VT1 and then VT2 while the test runs."""
+"""Raising VT1 and then VT2 while the test runs, each when it is more likely passed than not."""
 
 from dataclasses import replace
 
 from dsp.alerts import EventLog
 from dsp.model.frames import Frame, LoadUnit
-from dsp.model.settings import Settings
-from dsp.model.thresholds import Name, Threshold, Thresholds
-from dsp.thresholds.estimator import Evidence, Reserve, Shares, weighted_mean
-from dsp.thresholds.ramp import Ramp, Ramps, bridged, is_rising
-from dsp.thresholds.refine import LEAST_APART_BPM, refine
+from dsp.model.settings import Effort, Settings, Sport
+from dsp.model.thresholds import NAMES, Name, Threshold, Thresholds
+from dsp.thresholds import estimate, evidence
+from dsp.thresholds.course import START_S, Course, start_bpm
+from dsp.thresholds.methods import expected_max_bpm
+from dsp.thresholds.model import Belief, Gaussian, Priors
+from dsp.thresholds.ramp import Ramp, Ramps
+from dsp.thresholds.shape import Shape, live_shape
 
-CHECK_EVERY_S = 3
-# An alert needs this long of unbroken exercise with beats, and then heart rate above its mark for this long.
+CHECK_EVERY_S, DUE_CHECK_EVERY_S = 15, 3
+# An alert needs this long of unbroken exercise with a clean signal.
 STEADY_S = 20
-HOLD_S = 10
 MOST_ARTEFACT_PCT = 25.0
-NEAR_BPM = 15.0
-# More than this in a minute, well into a ramp, is a strap counting footfalls as beats.
-FASTEST_RISE_BPM = 30.0
+# A test may hold its first load for minutes. Until this long, or until a threshold is due, no verdict is given.
+UNDECIDED_S = 360
 TITLES = {"vt1": "VT1, the first ventilatory threshold,", "vt2": "VT2, the second ventilatory threshold,"}
+SPORT_OF_UNIT: dict[LoadUnit | None, Sport] = {"W": "bike", "km/h": "run"}
 
 
 class ThresholdWatch:
-    def __init__(self, settings: Settings, log: EventLog, shares: Shares) -> None:
+    def __init__(self, settings: Settings, log: EventLog, priors: Priors) -> None:
         self.thresholds = Thresholds()
         self.ramps = Ramps()
         self._settings = settings
+        self._stated_sport = settings.sport
         self._log = log
-        self._shares = shares
+        self._priors = priors
         self._steady_s = 0
         self._benitez_w: dict[str, float] | None = None
+        self._shape = Shape.TOO_SHORT
+        self._known: tuple[object, dict[Sport, Gaussian]] = None, {}
+        self._belief: tuple[object, Belief | None] = None, None
 
     def update(self, frame: Frame, began_t: int, unit: LoadUnit | None, *, working: bool, erratic: bool) -> None:
         self.ramps.add(frame, began_t, erratic=erratic)
+        sport = self._stated_sport or SPORT_OF_UNIT.get(unit) or ("run" if frame.stride_hz else self._settings.sport)
+        if sport != self._settings.sport:
+            self._settings = replace(self._settings, sport=sport)
         clean = not erratic and (frame.artefact_pct or 0) <= MOST_ARTEFACT_PCT
-        usable = working and clean and frame.hr_bpm is not None
-        self._steady_s = self._steady_s + 1 if usable else 0
-        ramp = self.ramps.current
-        if ramp and self._steady_s >= STEADY_S and frame.t % CHECK_EVERY_S == 0 and not self.thresholds.vt2:
-            name: Name = "vt2" if self.thresholds.vt1 else "vt1"
-            if found := self._crossed(name, ramp, frame, unit):
-                self._raise(name, found, frame)
+        self._steady_s = self._steady_s + 1 if working and clean and frame.hr_bpm is not None else 0
+        if ramp := self.ramps.current:
+            self._follow(ramp, frame)
+        elif frame.hr_bpm is not None:
+            frame.vt1_passed = frame.vt2_passed = 0.0
         frame.zone = self._zone(frame)
+
+    def _follow(self, ramp: Ramp, frame: Frame) -> None:
+        belief = self._belief_in(ramp)
+        chances = dict(zip(NAMES, belief.passed(ramp.peak_bpm), strict=True))
+        due = [name for name in NAMES if chances[name] >= 0.5 and not getattr(self.thresholds, name)]
+        every_s = DUE_CHECK_EVERY_S if due else CHECK_EVERY_S
+        was_test = self._shape is Shape.TEST
+        if self._steady_s >= STEADY_S and not self.thresholds.vt2 and (frame.t % every_s == 0 or (due and was_test)):
+            settings = self._settings
+            declared = bool(settings.protocol) or ((vt1 := self.thresholds.vt1) is not None and vt1.t >= ramp.start_t)
+            self._shape = live_shape(ramp, expected_max_bpm(settings), declared=declared)
+            if self._shape is Shape.TEST and due:
+                found = estimate.threshold(due[0], belief, ramp, Course(ramp), evidence.live(settings))
+                self._raise(due.pop(0), found, frame)
+            self._explain(undecided=not due and ramp.length < UNDECIDED_S and self.thresholds.in_test)
+        # A chance is given only where it agrees with the alerts: it means nothing outside a test.
+        if self.thresholds.vt1 or self._shape is Shape.TEST or ramp.length < UNDECIDED_S:
+            frame.vt1_passed, frame.vt2_passed = (
+                None if name in due else max(chances[name], 0.5 * bool(getattr(self.thresholds, name)))
+                for name in NAMES
+            )
+
+    def _athletes(self, ramp: Ramp) -> dict[Sport, Gaussian]:
+        key = ramp.start_t, self._settings.sport, ramp.length > START_S + 15
+        if key != self._known[0]:
+            self._known = key, estimate.athletes(self._priors, self._settings, start_bpm(ramp))
+        return self._known[1]
+
+    def _belief_in(self, ramp: Ramp) -> Belief:
+        known = self._athletes(ramp)
+        key, belief = (self._known[0], ramp.peak_bpm // 2), self._belief[1]
+        if key != self._belief[0] or belief is None:
+            belief = estimate.live_belief(known, ramp.peak_bpm)
+            self._belief = key, belief
+        return belief
+
+    def _explain(self, *, undecided: bool) -> None:
+        reason: str | None = "VT2 is not reached yet." if self.thresholds.vt1 else Thresholds.reason
+        in_test = self._shape is Shape.TEST or undecided
+        if self.thresholds.vt2:
+            reason = None
+        elif not in_test:
+            reason = f"So far this looks like {self._shape.value}. Alerts come only in an incremental test."
+        if reason != self.thresholds.reason:
+            self.thresholds = replace(self.thresholds, reason=reason, in_test=in_test)
 
     def predict_loads(self, frame: Frame, bwt_w: float, cft_w: float) -> None:
         model = self._settings.benitez
@@ -52,33 +104,34 @@ class ThresholdWatch:
             message = f"Benítez's formula, fitted on {model.fitted_on}, predicts {loads}. It can be far off for others."
             self._log.add("benitez", frame, message)
 
-    def finish(self, unit: LoadUnit | None) -> None:
-        refined = refine(self.ramps.hardest, self._settings, self._shares, on_bike=self._on_bike(unit))
-        self.thresholds = replace(refined, benitez_w=self._benitez_w)
+    def finish(self, effort: Effort | None, *, has_beats: bool) -> None:
+        settings, ramp = replace(self._settings, effort=effort or self._settings.effort), self.ramps.hardest
+        alerts, result = self.thresholds, estimate.after_test(ramp, settings, self._priors, has_beats=has_beats)
 
-    def _on_bike(self, unit: LoadUnit | None) -> bool:
-        return self._settings.sport == "bike" or unit == "W"
+        def explained(name: Name) -> Threshold | None:
+            found: Threshold | None = getattr(result, name)
+            if found is None or ramp is None:
+                return None
+            expected = [athlete.of("peak")[0] for athlete in self._athletes(ramp).values()]
+            peak_bpm, expected_bpm = Course(ramp).peak_bpm, sum(expected) / len(expected)
+            why = evidence.since_alert(getattr(alerts, name), found, settings, peak_bpm, expected_bpm)
+            return replace(found, since_alert=why)
 
-    def _crossed(self, name: Name, ramp: Ramp, frame: Frame, unit: LoadUnit | None) -> Threshold | None:
-        share = self._shares.reserve_share[name]
-        prior_bpm = Reserve.of(self._settings, ramp).at(share)
-        if (frame.hr_bpm or 0) < prior_bpm - NEAR_BPM or not is_rising(ramp):
-            return None
-        evidence = Evidence(ramp, self._settings, on_bike=self._on_bike(unit))
-        votes = evidence.votes(name, prior_bpm, self._shares)
-        hr_bpm = weighted_mean([(vote.hr_bpm, vote.weight) for vote in votes.values()])
-        if self.thresholds.vt1:
-            hr_bpm = max(hr_bpm, self.thresholds.vt1.hr_bpm + LEAST_APART_BPM)
-        trace_bpm = bridged(ramp.column("hr_bpm"))
-        if trace_bpm[-HOLD_S:].min() < hr_bpm or trace_bpm[-1] - trace_bpm[-60:].min() > FASTEST_RISE_BPM:
-            return None
-        return evidence.threshold(evidence.course.row_of(hr_bpm), hr_bpm, votes, share)
+        withdrawn = [
+            f"The live alert for {name.upper()} at {alert.hr_bpm:.0f} bpm does not stand."
+            for name in NAMES
+            if (alert := getattr(alerts, name)) and not getattr(result, name)
+        ]
+        self.thresholds = replace(
+            result,
+            vt1=explained("vt1"),
+            vt2=explained("vt2"),
+            benitez_w=self._benitez_w,
+            notes=[*withdrawn, *result.notes],
+        )
 
     def _raise(self, name: Name, found: Threshold, frame: Frame) -> None:
-        if name == "vt1":
-            self.thresholds = replace(self.thresholds, vt1=found, reason="VT2 is not reached yet.")
-        else:
-            self.thresholds = replace(self.thresholds, vt2=found, reason=None)
+        self.thresholds = replace(self.thresholds, vt1=found) if name == "vt1" else replace(self.thresholds, vt2=found)
         self._log.add(
             name,
             frame,

@@ -96,14 +96,20 @@ def _each_second(series: Series) -> tuple[int, Floats]:
     return math.ceil(t[0]), np.where(t[after] - t[after - 1] <= LONGEST_BRIDGE_S, np.interp(seconds, t, values), np.nan)
 
 
+def _heart_rate(recording: Recording) -> Series:
+    if not recording.beats:
+        return recording.heart_rate
+    median_ms = np.median(np.lib.stride_tricks.sliding_window_view(recording.rr.values, 9), axis=1)
+    return Series(recording.rr.t[4:-4], 60_000 / np.maximum(median_ms, 200))
+
+
 def _match_heart_rates(recording: Recording, companion: Recording) -> _Match | None:
     """The shift with the least mean square difference, as in Bailón's study. `None` if heart rate cannot tell."""
-    rr, theirs = recording.rr, companion.heart_rate
+    theirs = companion.heart_rate
     plausible = (theirs.values > 30) & (theirs.values < 240)
-    if plausible.sum() < 10 or len(rr.t) < 60 or np.ptp(theirs.t[plausible]) < 60:
+    if plausible.sum() < 10 or len(recording.pulse.t) < 60 or np.ptp(theirs.t[plausible]) < 60:
         return None
-    median_ms = np.median(np.lib.stride_tricks.sliding_window_view(rr.values, 9), axis=1)
-    our_start, ours = _each_second(Series(rr.t[4:-4], 60_000 / np.maximum(median_ms, 200)))
+    our_start, ours = _each_second(_heart_rate(recording))
     their_start, other = _each_second(Series(theirs.t[plausible], theirs.values[plausible]))
     known, other_known = ~np.isnan(ours), ~np.isnan(other)
     if min(known.sum(), other_known.sum()) < 30 or np.std(other[other_known]) < TELLING_SPREAD_BPM:

@@ -8,21 +8,25 @@ from pathlib import Path
 
 import numpy as np
 
-from dsp.model.samples import Quantity
+from dsp.model.samples import PLAUSIBLE, Quantity
 from dsp.model.settings import Sport
 from stream.errors import InputError
 from stream.files import limits
 from stream.files.companions import add_companion
 from stream.files.formats import archives, detect, hrm, spreadsheet
 from stream.files.options import CadenceUnit, ReadOptions
-from stream.files.recording import WORDS, Recording
+from stream.files.recording import WORDS, Recording, Series
 from stream.files.tables import text
+from stream.files.tables.units import repeated
+from stream.status import WHAT_BEATS_ADD
 
 HOW_TO_GET_RR = (
     "Record with a chest strap and with HRV logging turned on, then export the FIT file or the RR data. "
     "In Polar Flow, choose Export, then HRV data."
 )
 FEWEST_BEATS = 2
+FEWEST_RATES = 10
+LONGEST_RATE_HOLD_S = 60  # a cart may average over half a minute
 
 
 def read(
@@ -34,7 +38,7 @@ def read(
     sport: Sport | None = None,
     cadence_unit: CadenceUnit = "auto",
 ) -> Recording:
-    """Read a file that holds beats, and other devices' files from the same test.
+    """Read a file that holds beats or heart rate, and other devices' files from the same test.
 
     `offsets_s` aligns the companions by hand, in their order. `id` picks one athlete from a table
     of several. Raises `InputError`, with the file's name and the remedy, if one cannot be used.
@@ -46,7 +50,11 @@ def read(
         data = _load(path)
         found = detect.parse(data, options)
         recording = _with_beats(found)
-        beside = [other for other in found if not other.beats and other.stamped and recording.stamped]
+        beside = [
+            other
+            for other in found
+            if other is not recording and not other.beats and other.stamped and recording.stamped
+        ]
         for sibling in hrm.siblings(path, data):
             with suppress(InputError):
                 beside += [other for other in detect.parse(_load(sibling), options) if not other.beats]
@@ -118,12 +126,16 @@ def _with_beats(found: list[Recording]) -> Recording:
         raise InputError(
             f"It holds several recordings: {', '.join(r.member for r in usable[:20])}. Pick one with --id."
         )
+    if not usable and (rated := [recording for recording in found if _has_heart_rate(recording)]):
+        return _with_heart_rate_alone(rated)
     if not usable:
         other = found[0]
         holds = [*other.holds, *(["heart rate"] if len(other.heart_rate.t) else []), *other.contents()]
-        advice = " It can go with a file that has them, through --with." if other.contents() else ""
+        advice = " It can go with a file that has either, through --with." if other.contents() else ""
         listed = f" It holds {', '.join(holds)}.{advice}" if holds else ""
-        raise InputError(f"There are no RR intervals in this file.{listed} {HOW_TO_GET_RR}")
+        raise InputError(
+            f"There are no RR intervals in this file, nor a heart rate with times.{listed} {HOW_TO_GET_RR}"
+        )
     recording = usable[0]
     recording.shift(recording.rr.values[0] / 1000 - recording.rr.t[0])
     limits.check_duration(recording.duration_s - recording.rr.t.min())
@@ -132,4 +144,24 @@ def _with_beats(found: list[Recording]) -> Recording:
     covered = recording.rr.values.sum() / 1000 / max(recording.duration_s, 1e-3)
     if covered < 0.98:
         recording.warnings.append(f"RR intervals cover {covered:.0%} of the recording; the rest is gaps.")
+    return recording
+
+
+def _has_heart_rate(recording: Recording) -> bool:
+    lowest, highest = PLAUSIBLE["hr_bpm"]
+    t, bpm = recording.heart_rate
+    recording.heart_rate = Series(t[(lowest <= bpm) & (bpm <= highest)], bpm[(lowest <= bpm) & (bpm <= highest)])
+    return len(recording.heart_rate.t) >= FEWEST_RATES and bool(np.ptp(recording.heart_rate.t) > 0)
+
+
+def _with_heart_rate_alone(rated: list[Recording]) -> Recording:
+    if len(rated) > 1:
+        raise InputError(f"It holds several recordings: {', '.join(r.member for r in rated[:20])}. Pick one with --id.")
+    recording = rated[0]
+    recording.rr = Series.of([], [])
+    limits.check_duration(float(np.ptp(recording.heart_rate.t)))
+    if not recording.live_samples:
+        recording.shift(-recording.heart_rate.t[0])
+        recording.heart_rate = repeated(recording.heart_rate, LONGEST_RATE_HOLD_S)
+    recording.warnings.append(f"The file holds heart rate, and no beat-to-beat (RR) intervals. {WHAT_BEATS_ADD}")
     return recording

@@ -53,7 +53,7 @@ class Series(NamedTuple):
 
 @dataclass
 class Recording:
-    """A recording, with time counted from the start of its first RR interval.
+    """A recording, with time counted from the start of its first RR interval, or from its first heart rate.
 
     `samples()`, `beats`, `duration_s`, `sport` and `warnings` are public; the rest is internal.
     """
@@ -61,7 +61,7 @@ class Recording:
     rr: Series = field(default_factory=lambda: Series.of([], []))
     series: dict[Quantity, Series] = field(default_factory=dict)
     sport: Sport | None = None
-    heart_rate: Series = field(default_factory=lambda: Series.of([], []))  # a device's own, for aligning
+    heart_rate: Series = field(default_factory=lambda: Series.of([], []))  # a device's own
     motion: list[Acceleration] = field(default_factory=list)
     origin_t: float = 0.0  # where time 0 lies on the file's own clock
     stamped: bool = False  # that clock tells the time of day
@@ -83,13 +83,18 @@ class Recording:
         return len(self.rr.t)
 
     @property
+    def pulse(self) -> Series:
+        """The intervals, or the heart rates of a file that has none."""
+        return self.rr if self.beats else self.heart_rate
+
+    @property
     def duration_s(self) -> float:
-        return float(self.rr.t.max(initial=0.0))
+        return float(self.pulse.t.max(initial=0.0))
 
     @property
     def identity(self) -> str:
         """The same for any copy of the file, under any name."""
-        return self.session or hashlib.sha256(self.rr.values.tobytes()).hexdigest()[:24]
+        return self.session or hashlib.sha256(self.pulse.values.tobytes()).hexdigest()[:24]
 
     @property
     def started(self) -> datetime | None:
@@ -100,7 +105,8 @@ class Recording:
         """Everything up to the last beat, in order, ready for an `Engine`."""
         end_t = self.duration_s
         readings = [self._readings(quantity) for quantity in sorted(self.series)]
-        beats = self.live_samples() if self.live_samples else (Beat(t, rr_ms) for t, rr_ms in self.rr.pairs())
+        heart = (Beat(t, value) if self.beats else Reading(t, "hr_bpm", value) for t, value in self.pulse.pairs())
+        beats = self.live_samples() if self.live_samples else heart
         merged = heapq.merge(
             *readings, (block for block in self.motion if 0 < block.t <= end_t), beats, key=lambda sample: sample.t
         )

@@ -10,7 +10,7 @@ from msgspec import Meta, Struct
 from dsp.model.samples import PLAUSIBLE, Quantity
 from stream.mqtt.wire import SCHEMA, Message
 from stream.names import slug
-from stream.session.entries import Entry, Header, Measured, Note, Unit
+from stream.session.entries import CoachEntry, Entry, Header, Measured
 from stream.session.session import Session
 
 T = TypeVar("T")
@@ -47,7 +47,7 @@ class Command(Struct):
 
     session: Identifier
     id: Identifier
-    record: Note | Unit
+    record: CoachEntry
 
 
 class Values(Struct):

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from dsp.model.benitez import BenitezModel
-from dsp.model.settings import Settings, Sport
+from dsp.model.settings import Effort, Settings, Sport
 from dsp.model.thresholds import NAMES
 from dsp.science.statistics import agreement, compare_intervals, fit_line
 from stream.errors import InputError
@@ -26,6 +26,7 @@ log = logging.getLogger("stridebeat")
 Row = dict[str, Any]
 
 SPORTS: dict[str, Sport] = {"run": "run", "bike": "bike"}
+EFFORTS: dict[str, Effort] = {"maximal": "maximal", "submaximal": "submaximal"}
 MOST_TESTS = 10_000
 FEWEST_TO_REFIT = 5
 COLUMNS = {
@@ -36,6 +37,7 @@ COLUMNS = {
     "with": r"with|companion",
     "protocol": r"protocol",
     "sport": r"sport",
+    "effort": r"effort",
     "hr_max": r"hrmax|maxhr",
     "hr_rest": r"hrrest|rest(ing)?hr",
     "age": r"age(years)?",
@@ -68,6 +70,9 @@ def analyse_row(row: dict[str, str], folder: Path) -> Row:
         raise InputError(f"{row[unread[0]]!r} under {unread[0]} is not a number.")
     given = {key: None if math.isnan(value) else value for key, value in numbers.items()}
     sport = SPORTS.get(row.get("sport", "").casefold())  # any other word names the athlete's own sport
+    effort = EFFORTS.get(word := row.get("effort", "").casefold())
+    if word and not effort:
+        raise InputError(f"{row['effort']!r} under effort is neither maximal nor submaximal.")
     companions = [folder / row["with"]] if row.get("with") else []
     recording = read(
         folder / row.get("recording", ""), companions=companions, id=row.get("id", "").removesuffix(".0") or None
@@ -76,6 +81,7 @@ def analyse_row(row: dict[str, str], folder: Path) -> Row:
         recording,
         Settings(
             sport=sport,
+            effort=effort,
             age=given["age"],
             hr_max=given["hr_max"],
             hr_rest=given["hr_rest"],

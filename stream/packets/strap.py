@@ -3,6 +3,7 @@
 from dsp.model.samples import Beat
 from stream.packets.beat_clock import BeatClock
 from stream.packets.decoders import TICKS_A_SECOND, HeartRate
+from stream.status import WHAT_BEATS_ADD
 
 CREDIBLE_MS = (100.0, 10_000.0)  # anything between is for the artefact corrector to judge
 NO_BEATS_S = 4.5
@@ -13,7 +14,7 @@ SHORTFALL = (0.017, 0.031)
 SHORTFALL_AFTER_S = 60.0
 
 NO_BEATS = "No beats from the strap. Wet it, and check that it is worn snugly."
-NO_RR = "This sensor sends a heart rate but no beat-to-beat intervals, so it cannot do this job. Use a chest strap."
+NO_RR = f"This sensor sends a heart rate, and no beat-to-beat intervals. The test goes on. {WHAT_BEATS_ADD}"
 MILLISECONDS = "This strap sends intervals in milliseconds, against the standard. They are corrected from here on."
 
 
@@ -45,14 +46,17 @@ class StrapReader:
         return beats
 
     @property
+    def _waited_s(self) -> float:
+        return 0.0 if self._without_beats_since is None else self._last_packet_t - self._without_beats_since
+
+    @property
+    def is_optical(self) -> bool:
+        """An unworn strap repeats one rate. A rate that moves is being measured, by light."""
+        return self._waited_s >= OPTICAL_AFTER_S and len(self._rates_before_any_beat or ()) >= OPTICAL_DISTINCT_RATES
+
+    @property
     def problem(self) -> str | None:
-        if self._without_beats_since is None:
-            return None
-        waited_s = self._last_packet_t - self._without_beats_since
-        # An unworn strap repeats one rate. A rate that moves is being measured, by light.
-        if waited_s >= OPTICAL_AFTER_S and len(self._rates_before_any_beat or ()) >= OPTICAL_DISTINCT_RATES:
-            return NO_RR
-        return NO_BEATS if waited_s >= NO_BEATS_S - 1 else None
+        return NO_BEATS if self._waited_s >= NO_BEATS_S - 1 and not self.is_optical else None
 
     def _check_unit(self, beats: list[Beat]) -> None:
         for beat in beats:

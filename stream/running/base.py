@@ -9,7 +9,7 @@ from stream.files.recording import Recording
 from stream.mqtt.inputs import SideInputs
 from stream.running.monitor import Monitor
 from stream.running.pace import Pace
-from stream.session.entries import Note, Unit
+from stream.session.entries import CoachEntry
 
 NOT_NOW = "That cannot be done to this test now."
 
@@ -52,7 +52,7 @@ class Test(ABC):
     def side_inputs(self) -> SideInputs | None:
         return None
 
-    def tell(self, entry: Note | Unit) -> None:
+    def tell(self, entry: CoachEntry) -> None:
         """Take the coach's word."""
         raise InputError(NOT_NOW)
 

@@ -1,6 +1,7 @@
 """A test made of entries as they happen: written first, then interpreted."""
 
 from copy import deepcopy
+from dataclasses import replace
 from pathlib import Path
 
 from dsp.model.frames import Output
@@ -11,7 +12,7 @@ from stream.mqtt.inputs import SideInputs
 from stream.running.base import NOT_NOW, Test
 from stream.running.monitor import Monitor
 from stream.session import entries
-from stream.session.entries import Alert, Clock, Entry, Header, Note, Unit
+from stream.session.entries import Alert, Clock, CoachEntry, Entry, Header, Outcome
 from stream.session.interpreter import Interpreter
 from stream.session.session import EntrySource, Session
 
@@ -51,9 +52,10 @@ class LiveTest(Session, Test):
     def side_inputs(self) -> SideInputs | None:
         return SideInputs(self)
 
-    def tell(self, entry: Note | Unit) -> None:
+    def tell(self, entry: CoachEntry) -> None:
         if self.monitor.state == "finished":
             raise InputError(NOT_NOW)
+        self._note_outcome(entry)  # at once, as the test may end before a gateway has sent it back
         self.command(entry)
 
     def resume(self, path: Path) -> None:
@@ -75,7 +77,12 @@ class LiveTest(Session, Test):
     def status_changed(self) -> None:
         """Statuses follow from the entries, so they are not written."""
 
+    def _note_outcome(self, entry: Entry) -> None:
+        if isinstance(entry, Outcome):
+            self.monitor.settings = replace(self.monitor.settings, effort=entry.effort)
+
     def _use(self, entry: Entry) -> None:
+        self._note_outcome(entry)
         if samples := self._interpreter.samples(entry):
             self.monitor.push(samples)
         self._show_sensors()

@@ -38,7 +38,7 @@ class Monitor:
 
     def finish(self) -> None:
         if self.state != "finished":
-            self._deliver(self.engine.finish())
+            self._deliver(self.engine.finish(self.settings.effort))
             self.seeking = False
             self.set_state("finished")
 

@@ -9,7 +9,7 @@ from msgspec import Meta, Struct
 
 from dsp.model.frames import Event
 from dsp.model.samples import LONGEST_RECORDING_S, MarkKind, Quantity
-from dsp.model.settings import Settings
+from dsp.model.settings import Effort, Settings
 from stream.errors import InputError
 from stream.packets.gatt import Role
 from stream.status import SensorState, Source
@@ -64,6 +64,12 @@ class Unit(_Entry):
     cadence_unit: Literal["auto", "steps", "strides"]
 
 
+class Outcome(_Entry):
+    """Whether the athlete went to exhaustion."""
+
+    effort: Effort
+
+
 class Measured(_Entry):
     quantity: Quantity
     value: float
@@ -77,7 +83,8 @@ class End(_Entry):
     pass
 
 
-Entry = Packet | Link | Clock | Note | Unit | Measured | Alert | End
+Entry = Packet | Link | Clock | Note | Unit | Outcome | Measured | Alert | End
+CoachEntry = Note | Unit | Outcome
 ENTRY_DECODER: msgspec.json.Decoder[Entry] = msgspec.json.Decoder(Entry)
 
 

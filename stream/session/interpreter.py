@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from typing import TypeGuard
 
 from dsp.model.samples import Beat, Mark, Quantity, Reading, Sample, SensorChange, Tick
 from stream.packets import decoders, pmd, strap
@@ -18,6 +19,10 @@ EARLY_SAMPLES = 100
 LOW_BATTERY_PCT = 15
 
 
+def is_pulse(sample: Sample) -> TypeGuard[Reading]:
+    return isinstance(sample, Reading) and sample.quantity == "hr_bpm"
+
+
 class Interpreter:
     def __init__(self, header: Header) -> None:
         self.sensors: dict[str, SensorStatus] = defaultdict(lambda: SensorStatus("unknown"))
@@ -31,14 +36,14 @@ class Interpreter:
         self._early: list[Sample] = []
 
     def samples(self, entry: Entry) -> list[Sample]:
-        """What an entry means, timed from the first beat. Until then there is no test to time."""
+        """What an entry means, timed from the first beat or heart rate. Until then there is no test to time."""
         samples = self._interpret(entry)
         if self.origin_t is None:
-            first = next((sample for sample in samples if isinstance(sample, Beat)), None)
+            first = next((sample for sample in samples if isinstance(sample, Beat) or is_pulse(sample)), None)
             if first is None:
                 self._early = [*self._early, *(mark for mark in samples if isinstance(mark, Mark))][-EARLY_SAMPLES:]
                 return []
-            self.origin_t = first.t - first.rr_ms / 1000
+            self.origin_t = first.t - (first.rr_ms / 1000 if isinstance(first, Beat) else 0.0)
             samples = [*(replace(mark, t=self.origin_t) for mark in self._early), *samples]
         origin_t = self.origin_t
         return [replace(sample, t=round(sample.t - origin_t, 6)) for sample in samples]
@@ -47,6 +52,7 @@ class Interpreter:
         low = [role for role, status in self.sensors.items() if (status.battery_pct or 100) <= LOW_BATTERY_PCT]
         return {
             "beats": self._strap.problem,
+            "optical": strap.NO_RR if self._strap.is_optical else None,
             "rr unit": strap.MILLISECONDS if self._strap.sends_milliseconds else None,
             "battery": f"The battery of the {' and the '.join(low)} is low." if low else None,
         }
@@ -82,8 +88,11 @@ class Interpreter:
         match packet.channel:
             case "heart_rate" if role == "strap":
                 before = self._strap.dropped
-                beats = self._strap.add(t, decoders.heart_rate(data))
+                heart = decoders.heart_rate(data)
+                beats = self._strap.add(t, heart)
                 status.dropped += self._strap.dropped - before
+                if self._strap.is_optical and heart.bpm and heart.contact is not False:
+                    return [Reading(t, "hr_bpm", heart.bpm)]
                 return list(beats)
             case "pmd_data":
                 return [self._frames.place(t, pmd.data_frame(data))]

@@ -13,7 +13,7 @@ from stream.errors import InputError
 from stream.names import new_session_id
 from stream.packets.gatt import Role
 from stream.session import entries
-from stream.session.entries import Clock, End, Entry, Header, Link, Note, Packet, Sensor
+from stream.session.entries import Clock, CoachEntry, End, Entry, Header, Link, Note, Packet, Sensor
 from stream.session.reader import stored_entries
 from stream.session.writer import SessionWriter
 from stream.status import SensorState, Source
@@ -120,7 +120,7 @@ class Session(ABC):
             self.writer.write(entries.encode(entry))
         self._use(entry)
 
-    def command(self, entry: Note | entries.Unit) -> None:
+    def command(self, entry: CoachEntry) -> None:
         """The coach's word, which is stamped with the time that it arrives."""
         entry.t = self.now()
         if isinstance(entry, Note):

@@ -22,6 +22,8 @@ class Member(msgspec.Struct, forbid_unknown_fields=True):
     age: float | None = None
     hr_max: float | None = None
     hr_rest: float | None = None
+    known_vt1: float | None = None
+    known_vt2: float | None = None
     sport: Sport | None = None
     protocol: str | None = None
 

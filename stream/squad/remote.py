@@ -22,7 +22,7 @@ from stream.mqtt.wire import Message
 from stream.names import slug
 from stream.running.live import LiveTest
 from stream.running.registry import Registry
-from stream.session.entries import Alert, End, Entry, Header, Note, Unit
+from stream.session.entries import Alert, CoachEntry, End, Entry, Header
 from stream.session.session import LONGEST_BREAK_S, Session
 
 WAITING_ENTRIES = 20_000
@@ -46,7 +46,7 @@ class RemoteTest(LiveTest):
     def side_inputs(self) -> None:
         """They go to the gateway, which records them."""
 
-    def command(self, entry: Note | Unit) -> None:
+    def command(self, entry: CoachEntry) -> None:
         self._send(
             inputs.message(self.header.athlete, "command", Command(self.header.session, secrets.token_hex(8), entry))
         )

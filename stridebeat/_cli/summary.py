@@ -10,10 +10,8 @@ from stream.wording import METHOD_NAMES, point_text, range_text, zone_texts
 
 def summary_text(analysis: Analysis) -> str:
     recording, hr_bpm = analysis.recording, analysis.frames.column("hr_bpm")
-    lines = [
-        f"{recording.beats} beats in {clock_text(recording.duration_s)}."
-        + " A simulated athlete." * recording.simulated
-    ]
+    held = f"{recording.beats} beats in" if recording.beats else "Heart rate alone for"
+    lines = [f"{held} {clock_text(recording.duration_s)}." + " A simulated athlete." * recording.simulated]
     if not np.isnan(hr_bpm).all():
         lines.append(f"Heart rate: {np.nanmin(hr_bpm):.0f} to {np.nanmax(hr_bpm):.0f} bpm.")
     if analysis.stride_locked is not None:
@@ -41,10 +39,11 @@ def _threshold_lines(thresholds: Thresholds, unit: str | None) -> list[str]:
         if found:
             lines += [
                 f"{name}: {point_text(found, unit)}, at {clock_text(found.t)}. {range_text(found, unit)}",
-                f"     {found.evidence}",
+                *(f"     {text}" for text in (found.evidence, found.hrv, found.since_alert) if text),
             ]
         else:
             lines.append(f"{name}: cannot tell. {thresholds.reason}")
+    lines += thresholds.notes
     if thresholds.zones:
         lines += ["", "Zones:", *("  {:<12} {:<16} {}".format(*zone_texts(zone, unit)) for zone in thresholds.zones)]
     if thresholds.methods:

@@ -106,7 +106,7 @@ def test_the_whole_way_on_virtual_sensors(bluetooth, service, open_page):
     expect(page.locator("#alarm")).to_be_hidden()
 
     click(page, "End test")
-    click(page, "End it")
+    click(page, "Exhausted")
     expect(page.locator("#vt1-value")).to_contain_text("bpm")
     estimate = page.locator("#vt1-value").inner_text()
     check_fit(page, "finished")
@@ -116,6 +116,7 @@ def test_the_whole_way_on_virtual_sensors(bluetooth, service, open_page):
     with page.expect_download() as download:
         page.get_by_role("link", name="JSON").click()
     summary = json.loads(download.value.path().read_text())
+    assert summary["thresholds"]["effort"] == "maximal"
     assert summary["coach_thresholds"]["vt1"]["hr_bpm"] == 131
     assert estimate.startswith(f"{summary['thresholds']['vt1']['hr_bpm']:.0f} bpm")
 

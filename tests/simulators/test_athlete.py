@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from simulators.athlete import ModelAthlete, ipfm
+from simulators.athlete import ModelAthlete, ipfm, threshold_efforts
 from tests.signals import run, simulated
 
 
@@ -15,3 +15,9 @@ def test_the_stride_holds_about_the_published_share_of_power():
     frames = run(test.samples("stride_hz", "breathing_hz")).settled
     share = (frames.column("p_stride") / frames.column("p_total"))[300:960]
     assert 0.15 < share.mean() < 0.29
+
+
+def test_thresholds_vary_with_the_seed_as_runners_do():
+    shares = (62 + 124 * np.array([threshold_efforts(ModelAthlete(seed=seed)) for seed in range(400)])) / 186
+    assert shares.mean(axis=0) == pytest.approx([0.851, 0.935], abs=0.008)
+    assert shares.std(axis=0) == pytest.approx([0.046, 0.025], rel=0.2)

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -10,8 +11,8 @@ from dsp.model.samples import Beat, Sample
 from stream.files.limits import check_table
 from stream.files.options import ReadOptions
 from stream.files.recording import Recording, Series
-from stream.session.entries import MAGIC, Alert, End, Entry, Unit, parse_entries, parse_header
-from stream.session.interpreter import Interpreter
+from stream.session.entries import MAGIC, Alert, End, Entry, Outcome, Unit, parse_entries, parse_header
+from stream.session.interpreter import Interpreter, is_pulse
 
 
 def matches(data: bytes) -> bool:
@@ -34,22 +35,26 @@ def read(data: bytes, options: ReadOptions) -> Recording:
         for entry in filter(None, chain(entries(), [End(0)])):
             yield from interpreter.samples(entry)
 
-    events, damaged, last = [], 0, None
+    events, damaged, last, settings = [], 0, None, header.settings
     for last in entries():
         damaged += last is None
         if isinstance(last, Alert):
             events.append(last.event)
+        elif isinstance(last, Outcome):
+            settings = replace(settings, effort=last.effort)
     first_pass = Interpreter(header)
-    beats = [sample for sample in samples(first_pass) if isinstance(sample, Beat)]
+    heart = [sample for sample in samples(first_pass) if isinstance(sample, Beat) or is_pulse(sample)]
+    beats = [sample for sample in heart if isinstance(sample, Beat)]
     recording = Recording(
         rr=Series(*np.array([(beat.t, beat.rr_ms) for beat in beats]).reshape(-1, 2).T),
+        heart_rate=Series(*np.array([(one.t, one.value) for one in heart if is_pulse(one)]).reshape(-1, 2).T),
         stamped=True,
         origin_t=header.started.timestamp() + (first_pass.origin_t or 0.0),
         live_samples=lambda: samples(Interpreter(header)),
         live_events=events,
         session=header.session,
         athlete=header.athlete,
-        settings=header.settings,
+        settings=settings,
         sport=header.settings.sport,
         simulated=header.source == "simulated",
     )

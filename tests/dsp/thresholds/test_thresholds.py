@@ -1,43 +1,24 @@
+from collections import ChainMap
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
 import stridebeat
-from benchmarks import thresholds as scoring
 from benchmarks.actes import read_subjects
 from dsp.model.benitez import BenitezModel
 from dsp.model.protocol import parse_protocol
-from dsp.model.samples import Beat, Mark
-from dsp.thresholds.estimator import Shares
+from dsp.model.samples import Beat, Mark, Reading
+from dsp.thresholds.fitted import PRIORS
+from dsp.thresholds.model import Vote
 from simulators.athlete import ModelAthlete
 from stream.files.recording import Series
 from stridebeat import Settings
-from tests.harness import real
+from tests.harness import FIELD, real
 from tests.signals import analysed, beats_from, run, simulated, with_readings
 
 TEST = simulated(ModelAthlete())
-
-
-def test_the_accuracy_ratchet_and_the_shipped_calibration():
-    cases = [scoring.Case(subject) for subject in read_subjects(real("actes"))]
-    table = scoring.answers(cases)
-
-    def error_w(method, name):
-        assert len(table[method, name]) == len(cases) == 9
-        return np.mean(np.abs(scoring.errors(table[method, name], "load")))
-
-    for name, ratchet_w, alert_w in (("vt1", 16.5, 23), ("vt2", 19.5, 25)):
-        assert error_w(scoring.ESTIMATE, name) <= min(ratchet_w, error_w(scoring.BASELINE, name))
-        assert error_w(scoring.ALERT, name) <= alert_w
-    assert scoring.fit(cases) == Shares()
-    for name in ("vt1", "vt2"):
-        shipped = [getattr(case.shipped, name).load - case.truth[name].load for case in cases]
-        assert np.mean(np.abs(shipped)) <= 18
-    for case in cases:
-        alerts = [event for event in case.events if event.type.startswith("vt")]
-        assert [event.type for event in alerts] == ["vt1", "vt2"]
-        assert all(case.frame_at(event.raised_t).load >= 50 for event in alerts)
 
 
 def test_missed_beats_hardly_move_the_thresholds():
@@ -51,33 +32,40 @@ def test_missed_beats_hardly_move_the_thresholds():
         assert (after.vt1.hr_bpm, after.vt2.hr_bpm) == pytest.approx((before.vt1.hr_bpm, before.vt2.hr_bpm), abs=3)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "runs/garmin_steady.fit",
-        "runs/suunto_trail.fit",
-        "runs/garmin_intervals.fit",
-        "runs/phone_intervals.fit",
-        "formats/rest_ms.txt",
-    ],
-)
-def test_a_session_that_is_no_incremental_test_gets_a_reason_and_no_vt2(name):
-    analysis = analysed(name, age=35)
-    assert (analysis.thresholds.vt1, analysis.thresholds.vt2) == (None, None)
-    assert "not an incremental test" in analysis.thresholds.reason or "no exercise" in analysis.thresholds.reason
-    # Live, a warm-up that keeps getting faster cannot be told from the start of a test.
-    assert {event.type for event in analysis.events} & {"vt1", "vt2"} <= ({"vt1"} if "intervals" in name else set())
+NO_TESTS = [
+    *(f"hard_runs/run_{n}.csv" for n in (1, 3, 5)),
+    *("runs/suunto_trail.fit", "runs/garmin_intervals.fit", "runs/polar_run.rr.hrm", "formats/indoor_ride.fit"),
+]
 
 
-def test_with_no_age_and_no_load_it_still_works_with_a_wider_range():
-    blind, aged = analysed("ramps/maximal_test.txt").thresholds, analysed("ramps/maximal_test.txt", age=30).thresholds
-    assert blind.vt1.hr_bpm < blind.vt2.hr_bpm < 185
-    assert blind.vt2.hr_high_bpm - blind.vt2.hr_low_bpm > aged.vt2.hr_high_bpm - aged.vt2.hr_low_bpm + 3
-    assert [(zone.hr_low_bpm, zone.hr_high_bpm) for zone in blind.zones] == [
-        (None, blind.vt1.hr_bpm),
-        (blind.vt1.hr_bpm, blind.vt2.hr_bpm),
-        (blind.vt2.hr_bpm, None),
-    ]
+@pytest.mark.parametrize("name", NO_TESTS)
+def test_a_session_that_is_no_test_gets_no_alert_and_is_told_what_it_looks_like(name):
+    recording = stridebeat.read(real(name))
+    for age in (21, None):
+        engine = stridebeat.Engine(Settings(age=age, sport=recording.sport))
+        output = engine.push(as_heart_rate(recording))
+        assert not [event for event in output.events if event.type.startswith("vt")]
+        assert all((frame.vt1_passed or 0) < 0.5 for frame in output.frames)
+        assert "looks like" in engine.thresholds.reason
+        engine.finish()
+        assert (engine.thresholds.vt1, "not an incremental test. It looks like" in engine.thresholds.reason) == (
+            None,
+            True,
+        )
+
+
+def as_heart_rate(recording):
+    """The same session with a heart rate each second for its beats, which is ten times as quick to run."""
+    t, rr_ms = recording.rr
+    seconds = np.arange(t[4], t[-5])
+    bpm = np.interp(seconds, t[4:-4], 60_000 / np.median(np.lib.stride_tricks.sliding_window_view(rr_ms, 9), axis=1))
+    return replace(recording, rr=Series.of([], []), heart_rate=Series(seconds, bpm)).samples()
+
+
+def test_a_warm_up_is_no_test():
+    analysis = stridebeat.analyze(stridebeat.read(FIELD / "warm_up.csv"), Settings(age=35))
+    assert ("warm-up" in analysis.thresholds.reason, analysis.thresholds.zones) == (True, [])
+    assert not [event for event in analysis.events if event.type.startswith("vt")]
 
 
 def finish(samples, **settings):
@@ -87,19 +75,91 @@ def finish(samples, **settings):
     return engine.thresholds, [event for event in events if event.type.startswith("vt")]
 
 
-def smooth_ramp(top_bpm):
-    return beats_from(60_000 / np.r_[np.full(150, 65.0), np.linspace(100, top_bpm, 1700)])
+def pulse_ramp(top_bpm):
+    """A minute of rest, and then 6 bpm a minute from 110."""
+    rates = np.r_[np.full(60, 70.0), np.linspace(70, 110, 40), np.arange(110, top_bpm, 0.1)]
+    return [Reading(t, "hr_bpm", bpm) for t, bpm in enumerate(rates.tolist())]
 
 
-def test_when_only_heart_rate_spoke_it_says_so():
-    thresholds, alerts = finish(smooth_ramp(186), age=35)
-    assert "heart rate alone" in alerts[0].message
-    assert "heart rate alone" in thresholds.vt1.evidence
+def width(found):
+    return found.hr_high_bpm - found.hr_low_bpm
 
 
-def test_a_test_stopped_early_has_no_vt2():
-    thresholds, alerts = finish(smooth_ramp(145), age=35)
-    assert (thresholds.vt2, "ended before VT2" in thresholds.reason, len(alerts)) == (None, True, 1)
+def test_a_runners_thresholds_lie_where_the_published_runners_do():
+    result, alerts = finish(pulse_ramp(190), sport="run", hr_max=190, effort="maximal")
+    for found in ((result.vt1, result.vt2), alerts):
+        assert [one.hr_bpm / 190 for one in found] == pytest.approx([0.846, 0.932], abs=0.006)
+    assert width(result.vt1) == pytest.approx(2 * 1.28 * 0.048 * 184, abs=1)
+    assert "published averages for runners" in result.vt1.evidence
+    assert [(zone.hr_low_bpm, zone.hr_high_bpm) for zone in result.zones] == [
+        (None, result.vt1.hr_bpm),
+        (result.vt1.hr_bpm, result.vt2.hr_bpm),
+        (result.vt2.hr_bpm, None),
+    ]
+
+
+def test_each_thing_that_is_known_narrows_the_alerts_range():
+    known = [{}, {"sport": "run"}, {"age": 35}, {"hr_max": 188}, {"known_vt1": 145}]
+    alerts = [finish(pulse_ramp(188), **dict(ChainMap(*known[: n + 1])))[1][0] for n in range(len(known))]
+    assert all(width(later) < width(earlier) for earlier, later in pairwise(alerts))
+    assert alerts[-1].hr_bpm == pytest.approx(147, abs=2)
+
+
+def test_the_alert_comes_in_the_second_that_the_threshold_is_more_likely_passed():
+    result = run(pulse_ramp(188), sport="run", age=35)
+    for alert in result.of_type("vt1", "vt2"):
+        chance = result.provisional.column(f"{alert.type}_passed")
+        assert np.argmax(chance >= 0.5) == alert.raised_t
+        assert 0.15 < chance[alert.raised_t - 40] < 0.45
+        assert chance[30] == 0
+    assert len(result.of_type("vt1", "vt2")) == 2
+
+
+def test_a_test_that_stops_early_does_not_drag_its_thresholds_down():
+    said = {
+        effort: finish(pulse_ramp(166), sport="run", age=35, effort=effort)[0]
+        for effort in ("maximal", "submaximal", None)
+    }
+    assert said["maximal"].vt1.hr_bpm == pytest.approx(0.846 * 166, abs=1)
+    assert said["submaximal"].vt1.hr_bpm == pytest.approx(0.846 * 184, abs=2)
+    assert (said["submaximal"].vt2, "ended before VT2" in said["submaximal"].reason) == (None, True)
+    assert all(said[None].vt1.holds(said[effort].vt1.hr_bpm) for effort in ("maximal", "submaximal"))
+    assert "allow for both" in said[None].notes[0]
+
+
+def test_a_result_that_differs_from_the_alert_says_why():
+    result, alerts = finish(pulse_ramp(204), sport="run", age=40, effort="maximal")
+    assert result.vt1.since_alert == (
+        f"The live alert said {alerts[0].hr_bpm:.0f} bpm. It expected a peak near 180 bpm, and the athlete reached 203."
+    )
+    assert finish(pulse_ramp(180), sport="run", age=40, effort="maximal")[0].vt1.since_alert == ""
+
+
+def test_the_top_speed_moves_the_estimate():
+    def vt1(first_kmh):
+        speeds = [Reading(t, "speed_kmh", 0 if t < 60 else first_kmh + (t - 60) // 60) for t in range(880)]
+        return finish(sorted([*pulse_ramp(188), *speeds], key=lambda s: s.t), effort="maximal")[0].vt1
+
+    assert vt1(4).hr_bpm > vt1(12).hr_bpm + 2
+    assert "highest speed" in vt1(8).evidence
+
+
+def test_hrv_moves_the_estimate_only_by_what_it_has_earned_and_its_disagreement_is_told():
+    recording = stridebeat.read(real("actes/test_measure.csv"), id="13")
+
+    def vt1(priors):
+        engine = stridebeat.Engine(Settings(age=18, effort="maximal"), priors=priors)
+        events = engine.push(recording.samples()).events
+        engine.finish()
+        assert [event.subject for event in events if event.type == "alpha1"] == ["0.75", "0.5"]
+        return engine.thresholds.vt1, engine.thresholds.methods["dfa_a1"]["vt1"].hr_bpm
+
+    plain, alpha1_bpm = vt1(PRIORS)
+    assert f"HRV disagrees: DFA-α1 points to {alpha1_bpm:.0f} bpm" in plain.hrv
+    assert "α1" not in plain.evidence
+    voted, _ = vt1(replace(PRIORS, votes={"vt1": Vote("alpha1_high", -10, 0.5)}))
+    assert voted.hr_bpm == pytest.approx((plain.hr_bpm + alpha1_bpm - 10) / 2, abs=0.2)
+    assert "DFA-α1" in voted.evidence
 
 
 def test_a_poor_signal_is_named():
@@ -153,6 +213,8 @@ def test_protocol_forms(text, expected):
         {"protocol": "8+1"},
         {"protocol": "8kmh+1/0s"},
         {"age": 0},
+        {"known_vt1": 170, "known_vt2": 160},
+        {"effort": "hard"},
         {"age": float("nan")},
         {"hr_max": 120, "hr_rest": 110},
     ],

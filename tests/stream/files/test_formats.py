@@ -43,17 +43,32 @@ def test_real_files_give_their_beats_and_cadence(name):
     ("name", "says"),
     [
         ("formats/polar_empty.hrm", "empty"),
-        ("formats/polar_flow_no_rr.csv", "holds heart rate.*Polar Flow"),
-        ("formats/treadmill_steps.tcx.gz", "speed, cadence.*--with"),
-        ("carts/treadmill.txt", "breaths a minute"),
-        ("carts/cosmed.xlsx", r"holds heart rate, breathing, (power, )?VO2\."),
-        ("carts/cortex_german.xlsx", "holds heart rate, breathing, VO2"),
         ("actes/test_measure.csv", "--id"),
     ],
 )
 def test_real_files_with_no_beats_say_what_they_hold(name, says):
     with pytest.raises(InputError, match=says):
         stridebeat.read(real(name))
+
+
+@pytest.mark.parametrize(
+    ("name", "sport", "is_test"),
+    [
+        ("formats/polar_flow_no_rr.csv", None, False),
+        ("formats/treadmill_steps.tcx.gz", None, True),
+        ("carts/treadmill.txt", None, True),
+        ("carts/cosmed.xlsx", "bike", True),
+        ("labelled/adults_01.csv", "bike", True),
+    ],
+)
+def test_heart_rate_alone_is_enough_for_thresholds_and_hrv_is_then_unknown(name, sport, is_test):
+    analysis = stridebeat.analyze(stridebeat.read(real(name), sport=sport))
+    summary = analysis.summary()
+    assert (summary["beats"], "chest strap's beats would add" in " ".join(summary["warnings"])) == (0, True)
+    assert bool(analysis.thresholds.vt1 and analysis.thresholds.vt2) is is_test
+    assert np.mean(analysis.frames.column("hr_bpm") > 0) > 0.7
+    for field in ("p_lf", "p_hf", "cf_hz", "dfa_a1", "artefact_pct", "alias_hf"):
+        assert np.isnan(analysis.frames.column(field)).all()
 
 
 @pytest.mark.parametrize("content", [SML, SUUNTO_JSON])

@@ -91,8 +91,16 @@ def test_an_unworn_strap_is_not_a_frozen_figure():
     assert run(samples).provisional[110].hr_bpm is None
 
 
-def test_an_optical_sensor_is_told_that_it_cannot_do_the_job():
-    assert with_faults(optical=True)[0].problems()["beats"] == strap.NO_RR
+def test_an_optical_sensor_gives_a_test_from_heart_rate_alone():
+    interpreter, samples = interpret(strap=packets.heart_rate(TEST, StrapFaults(optical=True)))
+    assert [text for text in interpreter.problems().values() if text] == [strap.NO_RR]
+    result = run(samples, age=35, sport="run", protocol="treadmill")
+    assert [event.type for event in result.events] == ["vt1", "vt2"]
+    t = 600 - round(interpreter.origin_t)
+    assert (result.settled[t].hr_bpm, result.settled[t].dfa_a1) == (
+        pytest.approx(TEST.truth["hr_bpm"][600], abs=1),
+        None,
+    )
 
 
 def test_wild_values_and_short_packets_are_counted_and_dropped():

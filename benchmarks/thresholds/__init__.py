@@ -1,0 +1,1 @@
+"""Fitting the threshold model, and scoring it against gas exchange."""

@@ -1,0 +1,65 @@
+"""The validation page's figures on thresholds.
+
+python -m benchmarks.thresholds DATA [FOLDER_FOR_PLOTS], where DATA holds `labelled/`, `actes/` and `model_runners/`.
+"""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.thresholds import score
+from benchmarks.thresholds.candidates import CANDIDATES, gains, nested_gains, standard_error
+from benchmarks.thresholds.cases import Case, read_cases
+from benchmarks.thresholds.fit import power_gains, trials
+from benchmarks.thresholds.runners import runner_shares
+from benchmarks.thresholds.score import Answer, Score
+from dashboard.charts.agreement import bland_altman_svg
+from dsp.model.thresholds import NAMES
+
+METHODS = (score.AFTER, score.MAXIMAL, score.OF_PEAK, score.LIVE, score.OF_AGE, score.CONSTANT)
+
+
+def cells(answers: Sequence[Answer]) -> str:
+    found = Score.of(answers)
+    held = "" if found.held is None else f"{found.held:.0%}"
+    return f"{found.answered} | {found.bias:+.1f} | {found.error:.1f} | {held}"
+
+
+def report_hrv(cases: Sequence[Case]) -> None:
+    print("\n| Threshold | HRV candidate | Error saved (bpm) | Its standard error |")
+    for name, found in trials(cases).items():
+        rows = {index: gains(index, found) for index in CANDIDATES[name]} | {
+            "the best, nested": nested_gains(name, found)
+        }
+        for index, saved in rows.items():
+            print(f"| {name.upper()} | {index} | {np.mean(saved):+.1f} | {standard_error(saved):.1f} |")
+    print(f"The share of peak power saves {np.mean(power_gains(cases)):+.1f} bpm.")
+
+
+def main(data: str, plots: str | None = None) -> None:
+    cases = read_cases(Path(data))
+    folds = list(score.one_left_out(cases))
+    table, by_set = score.answers(folds), score.answers(list(score.set_left_out(cases)))
+    groups = list(dict.fromkeys(case.group for case in cases))
+    for name in NAMES:
+        print(f"\n| {name.upper()} | Answers of {len(cases)} | Bias | Error | In range | {' | '.join(groups)} |")
+        for method in METHODS:
+            sets = (Score.of([one for one in by_set[method, name] if one.group == group]) for group in groups)
+            apart = " | ".join(f"{one.error:.1f} ({one.bias:+.1f})" for one in sets)
+            print(f"| {method} | {cells(table[method, name])} | {apart} |")
+        if plots:
+            true, found = ([getattr(one, side) for one in table[score.AFTER, name]] for side in ("true", "found"))
+            svg = bland_altman_svg(f"{name.upper()}, each test left out", "bpm", found, true)
+            (Path(plots) / f"agreement-{name}.svg").write_text(svg, encoding="utf-8")
+    report_hrv(cases)
+    print("\n| VT1 of a test cut at 90 % | Answers | Bias against the whole test's | Difference | Truth in range |")
+    for label, answers in score.cut_short(folds).items():
+        print(f"| {label} | {cells(answers)} |")
+    for (when, which), shares in runner_shares(Path(data) / "model_runners").items():
+        print(f"Model runners, {when}, {which}: {min(shares):.1%} to {max(shares):.1%} of the peak, in {len(shares)}")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,108 @@
+"""The tests whose thresholds were labelled from gas exchange, as a strap would have given them."""
+
+import csv
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+import stridebeat
+from benchmarks.actes import read_subjects
+from dsp.engine import Engine
+from dsp.model.samples import Sample
+from dsp.model.settings import Settings
+from dsp.model.thresholds import NAMES, Name, Thresholds
+from dsp.thresholds.course import Course, start_bpm
+from dsp.thresholds.fitted import PRIORS
+from dsp.thresholds.methods import Methods
+from dsp.thresholds.model import Priors
+from dsp.thresholds.ramp import Ramp
+from stream.files.recording import Recording
+
+
+class Outcome(NamedTuple):
+    result: Thresholds
+    alerts: Thresholds
+    at_alert_bpm: dict[Name, float]  # the athlete's heart rate at the moment of each alert
+    ramp: Ramp | None
+
+
+@dataclass
+class Case:
+    group: str
+    age: float
+    recording: Recording
+    true_bpm: dict[Name, float]
+    true_w: dict[Name, float] | None = None
+
+    @property
+    def settings(self) -> Settings:
+        return Settings(age=self.age, sport="bike")
+
+    def run(self, priors: Priors, settings: Settings | None = None, until_t: float = np.inf) -> Outcome:
+        engine = Engine(settings or self.settings, priors=priors)
+        samples: list[Sample] = [sample for sample in self.recording.samples() if sample.t <= until_t]
+        output = engine.push(samples)
+        alerts = engine.thresholds
+        hr_bpm = {frame.t: frame.hr_bpm or np.nan for frame in output.frames + engine.finish().frames if frame.settled}
+        at_alert = {event.type: hr_bpm[int(event.raised_t)] for event in output.events if event.type in NAMES}
+        return Outcome(engine.thresholds, alerts, at_alert, engine.ramp)
+
+    @cached_property
+    def ramp(self) -> Ramp | None:
+        """No prior has a part in finding it."""
+        return self.run(PRIORS).ramp
+
+    @cached_property
+    def course(self) -> Course | None:
+        return Course(self.ramp) if self.ramp and self.ramp.length > 120 else None
+
+    @cached_property
+    def landmarks(self) -> list[float] | None:
+        """Age, then heart rate at the start, on the way up, at the peak and at each threshold."""
+        if not (self.ramp and self.course and (start := start_bpm(self.ramp))):
+            return None
+        return [self.age, start, *self.course.landmarks().values(), self.course.peak_bpm, *self.true_bpm.values()]
+
+    @cached_property
+    def crossings(self) -> dict[str, float]:
+        assert self.ramp and self.course
+        found = Methods(self.ramp, self.course, self.settings, on_bike=True).crossings
+        return {index: point.hr_bpm for index, point in found.items()}
+
+
+def _from_actes(folder: Path) -> list[Case]:
+    cases = []
+    for subject in read_subjects(folder):
+        true_w = {name: subject.load_w[name] for name in NAMES}
+        case = Case("actes", subject.age, _strap_only(subject.recording), {}, true_w)
+        assert case.course is not None
+        load = np.sort(case.course.load).round(3)
+        for name, load_w in true_w.items():
+            # A load that was held for a while stands for the middle of that while.
+            case.true_bpm[name] = case.course.hr_at(
+                (load.searchsorted(load_w) + load.searchsorted(load_w, "right")) / 2
+            )
+        cases.append(case)
+    return cases
+
+
+def _strap_only(recording: Recording) -> Recording:
+    return replace(recording, series={name: one for name, one in recording.series.items() if name == "power_w"})
+
+
+def read_cases(data: Path) -> list[Case]:
+    """From `labelled/`, with its `tests.csv`, and `actes/`."""
+    with (data / "labelled" / "tests.csv").open(newline="") as file:
+        labelled = [
+            Case(
+                row["group"],
+                float(row["age"]),
+                _strap_only(stridebeat.read(data / "labelled" / row["recording"])),
+                {name: float(row[f"{name}_hr"]) for name in NAMES},
+            )
+            for row in csv.DictReader(file)
+        ]
+    return labelled + _from_actes(data / "actes")

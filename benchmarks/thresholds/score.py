@@ -1,0 +1,100 @@
+"""Scoring the model and two baselines on tests that none of them was fitted on."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.thresholds.cases import Case
+from benchmarks.thresholds.fit import fit
+from dsp.model.thresholds import NAMES, Name, Threshold
+from dsp.thresholds.estimate import after_test
+from dsp.thresholds.model import Priors
+
+AFTER, LIVE = "Stridebeat, after the test", "Stridebeat, heart rate at the live alert"
+CONSTANT, OF_PEAK, OF_AGE = "A constant", "A share of peak heart rate", "A share of 208 − 0.7 × age"
+MAXIMAL = "Stridebeat, after the test, told that it was maximal"
+CUT_SHARE = 0.9
+
+Fold = tuple[Case, list[Case], Priors]
+
+
+class Answer(NamedTuple):
+    group: str
+    true: float
+    found: float
+    held: bool | None = None  # by its 80 % range
+
+
+class Score(NamedTuple):
+    answered: int
+    bias: float
+    error: float
+    held: float | None
+
+    @classmethod
+    def of(cls, answers: Sequence[Answer]) -> "Score":
+        errors = np.array([answer.found - answer.true for answer in answers])
+        held = [answer.held for answer in answers if answer.held is not None]
+        return cls(
+            len(errors), float(errors.mean()), float(np.abs(errors).mean()), float(np.mean(held)) if held else None
+        )
+
+
+def one_left_out(cases: Sequence[Case]) -> Iterator[Fold]:
+    """Everything is fitted again for each test, the choice of an HRV candidate too."""
+    for case in cases:
+        others = [other for other in cases if other is not case]
+        yield case, others, fit(others)
+
+
+def set_left_out(cases: Sequence[Case]) -> Iterator[Fold]:
+    for group in dict.fromkeys(case.group for case in cases):
+        others = [other for other in cases if other.group != group]
+        priors = fit(others)
+        yield from ((case, others, priors) for case in cases if case.group == group)
+
+
+def _peak_bpm(case: Case) -> float:
+    return case.course.peak_bpm if case.course else float(case.recording.heart_rate.values.max())
+
+
+def answers(folds: Sequence[Fold]) -> dict[tuple[str, Name], list[Answer]]:
+    table: dict[tuple[str, Name], list[Answer]] = defaultdict(list)
+    for case, others, priors in folds:
+        outcome = case.run(priors)
+        told = after_test(outcome.ramp, replace(case.settings, effort="maximal"), priors, has_beats=False)
+        for name in NAMES:
+            true = case.true_bpm[name]
+            for method, result in ((AFTER, outcome.result), (MAXIMAL, told), (LIVE, outcome.alerts)):
+                found: Threshold | None = getattr(result, name)
+                if found:
+                    hr_bpm = outcome.at_alert_bpm[name] if method == LIVE else found.hr_bpm
+                    table[method, name].append(Answer(case.group, true, hr_bpm, found.holds(true)))
+            scales: dict[str, Callable[[Case], float]] = {
+                CONSTANT: lambda _: 1.0,
+                OF_PEAK: _peak_bpm,
+                OF_AGE: lambda one: 208 - 0.7 * one.age,
+            }
+            for method, scale in scales.items():
+                share = float(np.mean([other.true_bpm[name] / scale(other) for other in others]))
+                table[method, name].append(Answer(case.group, true, share * scale(case)))
+    return table
+
+
+def cut_short(folds: Sequence[Fold]) -> dict[str, list[Answer]]:
+    """VT1 of each test stopped at 90 % of its peak heart rate, against the estimate from the whole test."""
+    table: dict[str, list[Answer]] = defaultdict(list)
+    for case, _, priors in folds:
+        whole = after_test(case.ramp, case.settings, priors, has_beats=False).vt1
+        if whole and case.course:
+            until_t = case.course.start_t + case.course.row_of(CUT_SHARE * case.course.peak_bpm)
+            marked = replace(case.settings, effort="submaximal")
+            outcome = case.run(priors, marked, until_t)
+            unmarked = after_test(outcome.ramp, case.settings, priors, has_beats=False)
+            for label, vt1 in (("marked submaximal", outcome.result.vt1), ("effort not given", unmarked.vt1)):
+                if vt1:
+                    table[label].append(Answer(case.group, whole.hr_bpm, vt1.hr_bpm, vt1.holds(case.true_bpm["vt1"])))
+    return table

@@ -1,0 +1,112 @@
+"""From a ramp to thresholds, through the model. Only the estimate after the test may look at how the ramp ended."""
+
+import math
+from dataclasses import replace
+
+from dsp.model.settings import Settings, Sport
+from dsp.model.thresholds import NAMES, Name, Threshold, Thresholds, training_zones
+from dsp.thresholds import evidence, model
+from dsp.thresholds.course import START_S, Course, start_bpm
+from dsp.thresholds.methods import Methods
+from dsp.thresholds.model import Belief, Gaussian, Priors
+from dsp.thresholds.ramp import Ramp
+from dsp.thresholds.shape import final_reason, loads_rose
+
+LEAST_APART_BPM = 3.0
+# A quicker ramp ends at a higher load, so a share of it is this much less sure than within one study. An assumption.
+PROTOCOL_SHARE = 0.07
+SPORTS: tuple[Sport, ...] = ("run", "bike")
+
+
+def athletes(priors: Priors, settings: Settings, start: float | None) -> dict[Sport, Gaussian]:
+    """The prior of the test's sport, with what is known of the athlete; or both, if the sport is not known."""
+    sports = (settings.sport,) if settings.sport else SPORTS
+    return {sport: model.for_athlete(priors.rates[sport], settings, start) for sport in sports}
+
+
+def live_belief(known: dict[Sport, Gaussian], highest_bpm: float) -> Belief:
+    return Belief.either(*(model.unfinished(athlete, highest_bpm) for athlete in known.values()))
+
+
+def threshold(name: Name, belief: Belief, ramp: Ramp, course: Course, basis: str) -> Threshold:
+    low_bpm, hr_bpm, high_bpm = belief.likely(name)
+    row = course.row_of(hr_bpm)
+    in_gap = math.isnan(ramp.column("hr_bpm")[min(max(round(row), 10), ramp.length - 1)])
+    return Threshold(
+        t=round(course.start_t + row),
+        hr_bpm=round(hr_bpm, 1),
+        load=course.load_of(hr_bpm),
+        hr_low_bpm=round(low_bpm, 1),
+        hr_high_bpm=round(high_bpm, 1),
+        load_low=course.load_of(low_bpm),
+        load_high=course.load_of(high_bpm),
+        evidence=basis + " Its time and load fall in a gap in the signal." * in_gap,
+    )
+
+
+def _by_peak_load(belief: Belief, sport: Sport, course: Course, priors: Priors) -> Belief:
+    """The share of the highest load is a second opinion, and each counts by its precision."""
+    load = course.load
+    bpm_a_share = (course.peak_bpm - course.hr_at(START_S)) / max(1 - load[START_S] / load.max(), 0.1)
+    for name, share in priors.loads[sport].items():
+        if (row := course.row_of_load(share.mean)) is not None:
+            ours = belief.spreads[NAMES.index(name), 0] ** 2
+            theirs = (share.spread**2 + PROTOCOL_SHARE**2) * bpm_a_share**2
+            belief = belief.drawn(name, course.hr_at(row), ours / (ours + theirs))
+    return belief
+
+
+def final_belief(ramp: Ramp, course: Course, settings: Settings, priors: Priors) -> tuple[Belief, float]:
+    """Without HRV; and the chance that the athlete was exhausted."""
+    parts, chances = [], []
+    for sport, athlete in athletes(priors, settings, start_bpm(ramp)).items():
+        chance = model.chance_of_exhaustion(athlete, course.peak_bpm, settings.effort)
+        exhausted = model.exhausted(athlete, course.peak_bpm, course.landmarks())
+        if len(course.load) and not (settings.known_vt1 or settings.known_vt2):
+            exhausted = _by_peak_load(exhausted, sport, course, priors)
+        parts += [exhausted.weighing(chance), model.unfinished(athlete, course.peak_bpm).weighing(1 - chance)]
+        chances.append(chance)
+    return Belief.either(*parts), sum(chances) / len(chances)
+
+
+def after_test(ramp: Ramp | None, settings: Settings, priors: Priors, *, has_beats: bool) -> Thresholds:
+    if ramp is None:
+        return Thresholds(
+            final=True, reason="There is no exercise in this recording.", effort=settings.effort, in_test=False
+        )
+    ramp.end_at_peak()
+    if reason := final_reason(ramp, declared=bool(settings.protocol or settings.effort)):
+        return Thresholds(final=True, reason=reason, effort=settings.effort, in_test=False)
+    course, notes = Course(ramp), []
+    if len(course.load) and not loads_rose(ramp) and not settings.protocol:
+        course.forget_loads()
+        notes.append(
+            "The recorded load did not rise as heart rate did, so the thresholds are given as heart rates only."
+        )
+    methods = Methods(ramp, course, settings, on_bike=settings.sport == "bike")
+    belief, chance = final_belief(ramp, course, settings, priors)
+    found: list[Threshold] = []
+    by_load = bool(len(course.load) and settings.sport and priors.loads[settings.sport])
+    for name in NAMES:
+        vote = priors.votes.get(name) if settings.sport == "bike" else None  # it was earned on bikes
+        if vote and vote.cue in methods.crossings and not (settings.known_vt1 or settings.known_vt2):
+            belief = belief.drawn(name, methods.crossings[vote.cue].hr_bpm + vote.offset_bpm, vote.weight)
+        else:
+            vote = None
+        basis = evidence.after_test(settings, chance, vote, has_load=by_load)
+        one = threshold(name, belief, ramp, course, basis)
+        if one.hr_bpm >= course.peak_bpm or (found and one.hr_bpm < found[0].hr_bpm + LEAST_APART_BPM):
+            reason = f"The test seems to have ended before {name.upper()}, which is probably near {one.hr_bpm:.0f} bpm."
+            break
+        found.append(replace(one, hrv=evidence.hrv_opinion(name, one, methods.crossings, vote) if has_beats else ""))
+    vt1, vt2 = (*found, None, None)[:2]
+    return Thresholds(
+        final=True,
+        vt1=vt1,
+        vt2=vt2,
+        reason=reason,
+        zones=training_zones(vt1, vt2),
+        methods=methods.answers(),
+        effort=settings.effort,
+        notes=[*notes, *evidence.doubts(settings, chance)],
+    )

@@ -1,0 +1,82 @@
+"""What an estimate rests on, in the coach's words."""
+
+from collections.abc import Mapping
+
+from dsp.model.settings import Settings
+from dsp.model.thresholds import Name, Point, Threshold
+from dsp.thresholds.model import Vote
+
+SAME_BPM = 2.0
+SURE = 0.9
+INDICES = {
+    "cf_bw": "the shift of HRV to fast rhythms",
+    "alpha1_high": "DFA-α1",
+    "alpha1_low": "DFA-α1",
+    "lf_faded": "the fading of HRV's slow rhythms",
+    "breathing": "the rise in breathing rate",
+}
+# The indices whose crossing is, by convention, that threshold.
+CONVENTIONS: dict[Name, tuple[str, ...]] = {"vt1": ("alpha1_high", "cf_bw"), "vt2": ("alpha1_low", "breathing")}
+GROUPS = {"run": "published averages for runners", "bike": "cycle tests of others", None: "other runners and cyclists"}
+
+
+def _listed(parts: list[str]) -> str:
+    return f"{', '.join(parts[:-1])} and {parts[-1]}" if parts[1:] else parts[0]
+
+
+def _basis(settings: Settings, more: list[str]) -> str:
+    known = [f"the measured {name.upper()}" for name in ("vt1", "vt2") if getattr(settings, f"known_{name}")]
+    return f"Based on {_listed([*known, GROUPS[settings.sport], *more])}."
+
+
+def _maximum(settings: Settings) -> list[str]:
+    return ["the athlete's maximum heart rate"] if settings.hr_max else ["age"] if settings.age else []
+
+
+def live(settings: Settings) -> str:
+    return _basis(settings, [*_maximum(settings), *["heart rate so far"] * (settings.sport != "run")])
+
+
+def after_test(settings: Settings, exhausted: float, vote: Vote | None, *, has_load: bool) -> str:
+    parts = _maximum(settings) if exhausted < SURE else []
+    if exhausted > 1 - SURE:
+        parts.append("the peak heart rate" if settings.sport == "run" else "the course of heart rate up to its peak")
+        if has_load and not (settings.known_vt1 or settings.known_vt2):
+            parts.append("the highest power" if settings.sport == "bike" else "the highest speed")
+    return _basis(settings, parts + ([INDICES[vote.cue]] if vote else []))
+
+
+def hrv_opinion(name: Name, found: Threshold, crossings: Mapping[str, Point], vote: Vote | None) -> str:
+    said = {INDICES[index]: crossings[index].hr_bpm for index in CONVENTIONS[name] if index in crossings}
+    apart = [f"{words} points to {bpm:.0f} bpm" for words, bpm in said.items() if not found.holds(bpm)]
+    if apart:
+        return f"HRV disagrees: {_listed(apart)}." + " It did not move the estimate." * (vote is None)
+    if said:
+        return "HRV agrees with this range" + ("." if vote else ", but did not move the estimate.")
+    return "" if vote else "HRV showed no clear threshold."
+
+
+def doubts(settings: Settings, exhausted: float) -> list[str]:
+    """What the coach could say to narrow the ranges."""
+    doubts = []
+    if settings.sport is None:
+        doubts.append("The sport is not known, so the ranges allow for both running and cycling.")
+    if settings.effort is None and exhausted < SURE:
+        doubts.append("The athlete may have stopped short of exhaustion, so the ranges allow for both.")
+    if exhausted < SURE and not settings.hr_max:
+        doubts.append("A measured maximum heart rate would narrow the ranges.")
+    return doubts
+
+
+def since_alert(
+    alert: Threshold | None, found: Threshold, settings: Settings, peak_bpm: float, expected_bpm: float
+) -> str:
+    """Why the result is not what the alert said, if it is not."""
+    if alert is None:
+        return "There was no live alert for this threshold: only the whole test showed it."
+    if abs(found.hr_bpm - alert.hr_bpm) < SAME_BPM:
+        return ""
+    moved = f"The live alert said {alert.hr_bpm:.0f} bpm."
+    if settings.effort != "submaximal" and (peak_bpm - expected_bpm) * (found.hr_bpm - alert.hr_bpm) > 0:
+        return f"{moved} It expected a peak near {expected_bpm:.0f} bpm, and the athlete reached {peak_bpm:.0f}."
+    return f"{moved} The result also uses what came after the alert: how far heart rate and the load went on rising."

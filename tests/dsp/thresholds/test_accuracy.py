@@ -1,0 +1,45 @@
+"""The validation page's figures, as a ratchet."""
+
+import numpy as np
+import pytest
+
+from benchmarks.thresholds import score
+from benchmarks.thresholds.candidates import Trial, earned_vote
+from benchmarks.thresholds.cases import read_cases
+from benchmarks.thresholds.fit import fit
+from benchmarks.thresholds.runners import runner_shares
+from benchmarks.thresholds.score import Score
+from dsp.thresholds.fitted import PRIORS
+from tests.harness import real
+
+
+def test_the_shipped_constants_are_the_fitted_ones_and_tests_left_out_meet_the_targets():
+    cases = read_cases(real("labelled").parent)
+    assert fit(cases) == PRIORS
+    folds = list(score.one_left_out(cases))
+    table = score.answers(folds)
+    for name, most_bpm in (("vt1", 9), ("vt2", 6.5)):
+        after, live, of_peak = (Score.of(table[method, name]) for method in (score.AFTER, score.LIVE, score.OF_PEAK))
+        assert after.error <= min(most_bpm, of_peak.error)
+        assert (abs(after.bias) <= 3, 0.7 <= after.held <= 0.9, after.answered >= 0.93 * 70) == (True, True, True)
+        assert (live.error <= 12, live.answered >= 0.85 * 70) == (True, True)
+    cut = Score.of(score.cut_short(folds[:61])["marked submaximal"])
+    assert (abs(cut.bias) <= 3, cut.answered >= 55) == (True, True)
+
+
+def test_simulated_runners_get_the_runners_shares():
+    shares = runner_shares(real("model_runners"))
+    assert [len(found) for found in shares.values()] == [8] * 4
+    for (_, name), found in shares.items():
+        low, high = (0.79, 0.87) if name == "vt1" else (0.90, 0.95)
+        assert low <= min(found) <= max(found) <= high
+
+
+@pytest.mark.parametrize("informative", [True, False])
+def test_an_index_earns_a_vote_only_if_it_knows_something(informative):
+    true, other = np.random.default_rng(0).normal(150, 10, (2, 30))
+    trials = [
+        Trial(bpm, 150, {"cf_bw": said + 20}) for bpm, said in zip(true, true if informative else other, strict=True)
+    ]
+    vote = earned_vote("vt1", trials)
+    assert (vote and vote.weight) == (1 if informative else None)
