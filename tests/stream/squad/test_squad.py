@@ -67,7 +67,7 @@ def test_a_cut_off_gateway_catches_up_and_a_restarted_analyser_repeats_no_alert(
     heard = subscribe(broker.port)
 
     async def supply(session):
-        for (start, stop), signal in zip(((0, 260), (260, 330), (330, 999)), go_on, strict=True):
+        for (start, stop), signal in zip(((0, 320), (320, 350), (350, 999)), go_on, strict=True):
             for record in ENTRIES:
                 if start <= record.t < stop:
                     session.accept(record)
@@ -81,11 +81,11 @@ def test_a_cut_off_gateway_catches_up_and_a_restarted_analyser_repeats_no_alert(
     first.close()
     broker.close()
     go_on[0].set()
-    until(lambda: any(record.t > 329 for record in stored_entries(tmp_path / "one")))
+    until(lambda: any(record.t > 349 for record in stored_entries(tmp_path / "one")))
     broker.start()
     after = subscribe(broker.port)
     second = service("analyser", "one", "--mqtt", broker.url)
-    until(lambda: any(frame["t"] > 320 for frame in after.payloads("frame")))
+    until(lambda: any(frame["t"] > 340 for frame in after.payloads("frame")))
     ask(urlsplit(second.url).port, "/api/mark", "POST", '{"key": "one", "kind": "note", "text": "from afar"}')
     until(lambda: any(isinstance(record, Note) for record in stored_entries(tmp_path / "one")))
     go_on[1].set()
