@@ -7,6 +7,8 @@ import tempfile
 import time
 from pathlib import Path
 
+assert sys.platform != "win32"
+
 
 def run(*arguments: str | Path) -> tuple[float, float]:
     """The best of three: seconds, and peak memory in the system's unit."""

@@ -10,6 +10,8 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+assert sys.platform != "win32"
+
 GIGABYTE = 2**30
 HOURS_49 = 49 * 3600
 

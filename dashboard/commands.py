@@ -88,6 +88,7 @@ class Commands:
         self._registry = registry
         self._source = source
         self._make_demo = make_demo
+        self._checking: LiveTest | None = None
         self._changing = asyncio.Lock()
         registry.on_start.append(lambda key, test: self.views.__setitem__(key, View(test)))
 
@@ -120,6 +121,8 @@ class Commands:
         """Connect, and show the signal. Nothing is recorded or published yet."""
         async with self._changing:
             test = await self._prepare(plan)
+            await self._remove(CHECK)
+            self._checking = test
             self._registry.start(test, CHECK, publish=False)
         return CHECK
 
@@ -127,6 +130,9 @@ class Commands:
         async with self._changing:
             test = await self._prepare(plan)
             test.record_to(folder.new_recording_path(test.monitor.athlete, test.header.session))
+            if self._checking:
+                self._source.hand_over(self._checking, test)
+            await self._remove(CHECK)
             await self._remove(test.monitor.slug)
             self._registry.start(test)
         return test.monitor.slug
@@ -139,7 +145,6 @@ class Commands:
         self._refuse_if_running(slug(plan.athlete.name))
         if self._addresses_in_use() & {sensor.address for sensor in plan.sensors.values()}:
             raise InputError("One of these sensors is in use in another test.")
-        await self._remove(CHECK)
         setup.remember(plan)
         return LiveTest(new_header(plan.athlete.name.strip(), settings, plan.sensors), self._source)
 

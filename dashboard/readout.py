@@ -80,12 +80,12 @@ def _nearness(frame: Frame, thresholds: Thresholds) -> dict[str, str]:
 
 def sensor_chip(role: str, status: SensorStatus) -> dict[str, Any]:
     battery = "" if status.battery_pct is None else f", battery {status.battery_pct} %"
-    text = f"{role.capitalize()}: {status.state}{battery}"
+    text = f"{role.capitalize()}: {'waiting for movement' if status.idle else status.state}{battery}"
     return {
         "role": role,
         "name": status.name,
         "text": text,
-        "ok": status.state == "connected",
+        "ok": status.state == "connected" or status.idle,
         "unit": status.cadence_unit,
     }
 
@@ -96,7 +96,7 @@ def alarm(monitor: Monitor, frame: Frame | None) -> dict[str, Any] | None:
         return None
     if "gateway" in monitor.notices:
         return {"text": "Lost the gateway. The figures are old.", "stale": True}
-    lost = [role for role, status in monitor.sensors.items() if status.state in ("lost", "silent")]
+    lost = [role for role, status in monitor.sensors.items() if status.state in ("lost", "silent") and not status.idle]
     if lost:
         return {"text": f"Lost the {' and the '.join(lost)}. Reconnecting; the test goes on.", "stale": "strap" in lost}
     if "beats" in monitor.notices or (frame and frame.t > 10 and frame.hr_bpm is None):

@@ -13,6 +13,7 @@ from stream.packets.gatt import Role
 from stream.session.entries import Sensor
 from stream.session.reader import stored_header
 from stream.store import folder
+from stream.store.paths import user_folder
 
 PAST_TESTS = 200
 
@@ -52,11 +53,11 @@ class Plan(msgspec.Struct):
 
 
 def athletes() -> dict[str, Athlete]:
-    return folder.load(folder.user_folder() / "athletes.json", dict[str, Athlete]) or {}
+    return folder.load(user_folder() / "athletes.json", dict[str, Athlete]) or {}
 
 
 def remember(plan: Plan) -> None:
-    folder.save(folder.user_folder() / "athletes.json", athletes() | {slug(plan.athlete.name): plan.athlete})
+    folder.save(user_folder() / "athletes.json", athletes() | {slug(plan.athlete.name): plan.athlete})
     folder.remember_sensors(plan.athlete.name, plan.sensors)
 
 

@@ -23,6 +23,7 @@ class SensorStatus:
     state: SensorState = "searching"
     battery_pct: int | None = None
     cadence_unit: Literal["steps", "strides"] | None = None
+    idle: bool = False  # it is silent or asleep while the athlete stands, which is no fault
     dropped: int = 0  # packets and values that made no sense
 
 

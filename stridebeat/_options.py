@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from stream.files.recording import Recording
     from stream.squad.file import Member
 
-log = logging.getLogger("stridebeat")
+log = logging.getLogger(__name__)
 
 File = Annotated[Path, Argument(help="A recording. Its format is told from its content.", metavar="FILE")]
 Speed = Annotated[str, Option(metavar="N|max", help="How many times faster than real time.")]

@@ -33,7 +33,7 @@ from stridebeat._demo import demo_test
 from stridebeat._loop import stop_on_signals
 from stridebeat._options import ServiceOptions
 
-log = logging.getLogger("stridebeat")
+log = logging.getLogger(__name__)
 
 
 async def serve(
@@ -85,8 +85,8 @@ def _announce(options: ServiceOptions, port: int, token: str | None, commands: C
         code = segno.make(shared)
         commands.share = {"link": shared, "qr": code.svg_data_uri(scale=5, light="#fff")}
         code.terminal(out=sys.stderr, compact=True)
-        log.info("For a tablet: %s", shared)
-    log.info("Page: %s\nPress Ctrl-C to stop.", url)
+        log.info("For a tablet: %s", shared, extra={"secret": True})
+    log.info("Page: %s\nPress Ctrl-C to stop.", url, extra={"secret": bool(token)})
     if not options.no_browser:
         threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
 

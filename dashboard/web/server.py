@@ -2,6 +2,7 @@
 
 import asyncio
 import inspect
+import mimetypes
 import socket
 import tempfile
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
@@ -29,6 +30,9 @@ from stream.names import slug
 
 
 def build_app(commands: Commands) -> FastAPI:
+    # Some Windows PCs call these plain text in the registry, and a browser then refuses to use them.
+    mimetypes.add_type("text/javascript", ".js")
+    mimetypes.add_type("text/css", ".css")
     server = FastAPI(openapi_url=None)
 
     @server.get("/plotly.min.js")

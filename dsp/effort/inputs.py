@@ -6,7 +6,7 @@ from dsp.effort.phase import PhaseTracker
 from dsp.effort.readings import Readings
 from dsp.model.frames import Frame, LoadUnit
 from dsp.model.protocol import Schedule, parse_protocol
-from dsp.model.samples import Mark
+from dsp.model.samples import Mark, Quantity
 from dsp.model.settings import Settings
 
 
@@ -20,6 +20,7 @@ class Inputs:
         self._marks: list[Mark] = []
         self.load_unit: LoadUnit | None = None
         self._sport = settings.sport
+        self._unit_is_sure = self._schedule is not None
         if self._schedule:
             self.load_unit = "W" if self._schedule.protocol.in_watts else "km/h"
 
@@ -29,10 +30,8 @@ class Inputs:
 
     def read(self, t: int) -> Frame:
         values = self.readings.at(t)
-        if self.load_unit is None and "speed_kmh" in values and self._sport != "bike":
-            self.load_unit = "km/h"
-        elif self.load_unit is None and "power_w" in values and self._sport != "run":
-            self.load_unit = "W"
+        if not self._unit_is_sure:
+            self._choose_unit(values)
         frame = Frame(
             t=t,
             hr_bpm=values.get("hr_bpm"),
@@ -48,6 +47,17 @@ class Inputs:
                 frame.stride_hz = gait.vertical_hz / 2
                 frame.acc_vertical_hz, frame.acc_lateral_hz, frame.acc_forward_hz = gait
         return frame
+
+    def _choose_unit(self, values: dict[Quantity, float]) -> None:
+        """A machine may send both, and only ever 0 for one. So the choice stays open until something moves."""
+        offered: dict[LoadUnit, float | None] = {
+            "km/h": values.get("speed_kmh") if self._sport != "bike" else None,
+            "W": values.get("power_w") if self._sport != "run" else None,
+        }
+        moving = [unit for unit, value in offered.items() if value]
+        known = [unit for unit, value in offered.items() if value is not None]
+        self.load_unit = moving[0] if moving else self.load_unit or next(iter(known), None)
+        self._unit_is_sure = bool(moving)
 
     def follow_test(self, frame: Frame) -> None:
         """Set the phase, and the protocol's load where none is measured. It needs the frame's heart rate."""

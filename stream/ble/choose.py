@@ -11,18 +11,26 @@ from stream.session.entries import Sensor
 Ask = Callable[[str, list[Found]], Found | None]
 
 
-def choose_sensors(
-    in_range: list[Found], wanted: dict[Role, str], remembered: dict[Role, Sensor], ask: Ask
-) -> dict[Role, Sensor]:
-    """Named sensors first, then last time's. Only a lone strap is ever taken unasked."""
+def choose_named(in_range: list[Found], wanted: dict[Role, str], ask: Ask) -> dict[Role, Sensor]:
+    """Any device can be named, whatever it says that it is."""
     chosen: dict[Role, Sensor] = {}
     for role, text in wanted.items():
         matches = [found for found in in_range if found.matches(text)]
         exact = [found for found in matches if text.casefold() in (found.name.casefold(), found.address.casefold())]
         candidates = exact or [found for found in matches if role in found.roles] or matches
         if not candidates:
-            raise InputError(f"No sensor in range matches --{role} {text!r}. Wake it; `stridebeat scan` lists them.")
+            raise InputError(
+                f"Nothing in range matches --{role} {text!r}. Wake it; `stridebeat scan --all` lists every device."
+            )
         chosen[role] = _one(role, candidates, ask, f"Several sensors match {text!r}." if candidates[1:] else None)
+    return chosen
+
+
+def choose_sensors(
+    in_range: list[Found], wanted: dict[Role, str], remembered: dict[Role, Sensor], ask: Ask
+) -> dict[Role, Sensor]:
+    """Named sensors first, then last time's. Only a lone strap is ever taken unasked."""
+    chosen = choose_named(in_range, wanted, ask)
     if "strap" in chosen:
         # Last time's pod and machine went with last time's strap.
         same_kit = "strap" in remembered and remembered["strap"].address == chosen["strap"].address

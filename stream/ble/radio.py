@@ -1,28 +1,26 @@
-"""Finding sensors. There is one scan at a time, shared by everyone who is looking."""
+"""The adapter, which does one thing at a time: one scan that everyone shares, or one connection."""
 
 import asyncio
-import sys
-from collections.abc import Callable
-from contextlib import suppress
+import logging
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass, field
 
 from bleak import BleakAdapter, BleakScanner
 from bleak.backends.device import BLEDevice
 from bleak.backends.scanner import AdvertisementData
-from bleak.exc import BleakBluetoothNotAvailableError, BleakError
+from bleak.exc import BleakError
 
-from stream.errors import InputError
+from stream.ble.failures import explain_radio
 from stream.packets.gatt import SERVICES, Role
 
+log = logging.getLogger(__name__)
+
 ROUND_S = 3.0
-PERMISSION = {
-    "darwin": "Allow your terminal under System Settings, Privacy & Security, Bluetooth, then start it again.",
-    "win32": "Allow apps to use Bluetooth under Settings, Privacy.",
-}.get(sys.platform, "Add your user to the bluetooth group, then log in again.")
-
-
-class RadioError(InputError):
-    """Bluetooth cannot be used at all."""
+START_S = 60.0  # macOS waits here while it asks the user for permission
+STOP_S = 10.0
+# Once a strap is waiting, a pod or a machine has this much longer to connect.
+GIVE_WAY_S = 5.0
 
 
 @dataclass
@@ -37,32 +35,25 @@ class Found:
         return wanted.casefold() == self.address.casefold() or wanted.casefold() in self.name.casefold()
 
 
-def explain(error: Exception) -> RadioError:
-    reason = error.reason.name if isinstance(error, BleakBluetoothNotAvailableError) else str(error)
-    if reason == "POWERED_OFF" or "NotReady" in reason:
-        return RadioError("Bluetooth is switched off. Turn it on in this computer's settings.")
-    if reason.startswith("DENIED") or "AccessDenied" in reason or isinstance(error, PermissionError):
-        return RadioError(f"Stridebeat has no permission to use Bluetooth. {PERMISSION}")
-    if reason.startswith("NO_BL"):
-        return RadioError("This computer has no Bluetooth Low Energy adapter. Plug in a USB one.")
-    if isinstance(error, FileNotFoundError | ConnectionError) or "ServiceUnknown" in reason:
-        return RadioError("The Bluetooth service is not running. Install BlueZ and run: sudo systemctl start bluetooth")
-    return RadioError(f"Bluetooth failed ({error}). Turn it off and on again.")
-
-
 class Radio:
     def __init__(self) -> None:
         self._watchers: list[Callable[[Found], None]] = []
         self._round: asyncio.Task[None] | None = None
         self._enough = asyncio.Event()
+        self._turn = asyncio.Lock()
+        self._scanning = False
+        self._waiting_to_connect = 0
+        self._yielding: asyncio.Timeout | None = None
 
     async def discover(self, seconds: float) -> list[Found]:
-        """Every sensor heard in that time, nearest first."""
+        """Every device heard in that time, nearest first. One that does not say what it is has no roles."""
         heard: dict[str, Found] = {}
 
         def note(found: Found) -> None:
             # Names and services may come in separate advertisements.
             found.roles |= heard.get(found.address, found).roles
+            if found.name == found.address:
+                found.name = heard.get(found.address, found).name
             heard[found.address] = found
 
         timer = asyncio.create_task(asyncio.sleep(seconds))
@@ -70,10 +61,10 @@ class Radio:
             await self._watch(note, timer)
         finally:
             timer.cancel()
-        return sorted((found for found in heard.values() if found.roles), key=lambda found: -(found.rssi_dbm or 0))
+        return sorted(heard.values(), key=lambda found: -(found.rssi_dbm or 0))
 
     async def find(self, address: str) -> BLEDevice:
-        """Wait, however long, until this sensor is in range."""
+        """Wait until this sensor is in range."""
         device: asyncio.Future[BLEDevice] = asyncio.get_running_loop().create_future()
 
         def check(found: Found) -> None:
@@ -83,6 +74,26 @@ class Radio:
         await self._watch(check, device)
         return device.result()
 
+    @asynccontextmanager
+    async def connecting(self, seconds: float, *, gives_way: bool) -> AsyncIterator[None]:
+        """Some stacks fail to connect while they scan, or to two devices at once."""
+        self._enough.set()
+        self._waiting_to_connect += 1
+        try:
+            async with self._turn, asyncio.timeout(seconds) as limit:
+                self._yielding = limit if gives_way else None
+                try:
+                    yield
+                finally:
+                    self._yielding = None
+        finally:
+            self._waiting_to_connect -= 1
+
+    def hurry(self) -> None:
+        """Beats come first: a connection that gives way is cut short."""
+        if (limit := self._yielding) and not limit.expired():
+            limit.reschedule(min(limit.when() or 0.0, asyncio.get_running_loop().time() + GIVE_WAY_S))
+
     async def _watch(
         self, watcher: Callable[[Found], None], done: asyncio.Future[BLEDevice] | asyncio.Task[None]
     ) -> None:
@@ -90,7 +101,6 @@ class Radio:
         try:
             while not done.done():
                 if self._round is None or self._round.done():
-                    self._enough.clear()
                     self._round = asyncio.create_task(self._scan(), name="scan")
                     self._round.add_done_callback(lambda done: done.cancelled() or done.exception())
                 scan = self._round
@@ -100,34 +110,46 @@ class Radio:
         finally:
             self._watchers.remove(watcher)
             if not self._watchers and self._round:
-                # Many adapters connect badly while they scan.
                 self._enough.set()
-                await asyncio.wait([self._round])  # unlike gather, it leaves the shared scan alone if cancelled
+                if self._scanning:
+                    await asyncio.wait([self._round])  # unlike gather, it leaves the shared scan alone if cancelled
 
     async def _scan(self) -> None:
         """A short round, so that an adapter switched off in the middle is noticed."""
-        try:
-            async with BleakScanner(self._advertised):
-                await self._list_connected()
-                with suppress(TimeoutError):
-                    await asyncio.wait_for(self._enough.wait(), ROUND_S)
-        except (BleakError, OSError, EOFError) as error:
-            raise explain(error) from error
+        async with self._turn:
+            if self._waiting_to_connect or not self._watchers:
+                return
+            self._enough.clear()
+            self._scanning = True
+            try:
+                async with asyncio.timeout(START_S) as limit, BleakScanner(self._advertised):
+                    await self._list_connected()
+                    limit.reschedule(asyncio.get_running_loop().time() + ROUND_S + STOP_S)
+                    with suppress(TimeoutError):
+                        await asyncio.wait_for(self._enough.wait(), ROUND_S)
+            except Exception as error:
+                log.debug("The scan failed.", exc_info=True)
+                raise explain_radio(error) from error
+            finally:
+                self._scanning = False
 
     def _advertised(self, device: BLEDevice, advertisement: AdvertisementData) -> None:
-        offered = set(advertisement.service_uuids)
+        offered = {str(uuid).lower() for uuid in (*advertisement.service_uuids, *advertisement.service_data)}
         roles = {role for role, services in SERVICES.items() if offered.intersection(services)}
         self._tell(device, advertisement.local_name, roles, advertisement.rssi)
 
     async def _list_connected(self) -> None:
         """A sensor that the system already holds does not advertise."""
-        with suppress(NotImplementedError):
+        with suppress(NotImplementedError, BleakError):
             adapter = await BleakAdapter.get()
             for role, services in SERVICES.items():
                 for device in await adapter.get_connected_devices(list(services)):
                     self._tell(device, None, {role}, None)
 
     def _tell(self, device: BLEDevice, name: str | None, roles: set[Role], rssi_dbm: int | None) -> None:
-        printable = "".join(filter(str.isprintable, name or device.name or device.address))
+        # A backend's strings and numbers may be its system's own subclasses, which cannot be stored or sent.
+        printable, address = (
+            "".join(filter(str.isprintable, text)) for text in (name or device.name or device.address, device.address)
+        )
         for watcher in list(self._watchers):
-            watcher(Found(printable, device.address, set(roles), device, rssi_dbm))
+            watcher(Found(printable, address, set(roles), device, None if rssi_dbm is None else int(rssi_dbm)))

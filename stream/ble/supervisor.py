@@ -1,28 +1,34 @@
-"""Keeps one sensor connected for as long as a test runs."""
+"""Keeps one device connected for as long as a test runs, whatever roles it fills."""
 
 import asyncio
 import logging
+import time
+from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Protocol
 
-from bleak import BleakClient
-from bleak.backends.device import BLEDevice
-
-from stream.ble.radio import Radio, RadioError
-from stream.packets import pmd
-from stream.packets.gatt import CHANNELS, MAIN_CHANNELS, Role
+from stream.ble import link as links
+from stream.ble.accelerometer import Accelerometer
+from stream.ble.extras import Extras
+from stream.ble.failures import LinkError, RadioError, explain_link
+from stream.ble.link import Link
+from stream.ble.radio import Radio
+from stream.packets.gatt import ROLE_CHANNELS, Role
 from stream.session.entries import Sensor
 from stream.status import SensorState
 
-log = logging.getLogger("stridebeat")
+log = logging.getLogger(__name__)
 
 # Straps can hold beats back for 4 s, so silence is a fault only after that.
 WATCHDOG_S = 4.7
-FIRST_RETRY_S = 0.1
-LONGEST_RETRY_S = 2.0
-CONNECT_S = 20.0
-REQUEST_S = 3.0
+# A pod or a machine may be silent because nothing moves. Its link is renewed after this, and then ever less often.
+QUIET_S, LONGEST_QUIET_S = 15.0, 120.0
+SEARCH_S = 15.0
+FIRST_RETRY_S, LONGEST_RETRY_S = 0.1, 2.0
 BATTERY_EVERY_S = 300
+ACCELEROMETER_LATE_S = 8.0
+DATA = {"strap": "heart rate", "pod": "cadence or power", "machine": "speed or power"}
 
 
 class Listener(Protocol):
@@ -30,148 +36,213 @@ class Listener(Protocol):
 
     def link(self, role: Role, state: SensorState) -> None: ...
 
-    def problem(self, cause: str, text: str | None) -> None: ...
+    def notice(self, cause: str, text: str | None) -> None: ...
 
 
 class Supervisor:
     def __init__(
-        self, role: Role, sensor: Sensor, radio: Radio, listener: Listener, *, accelerometer: bool, pair: bool
+        self,
+        roles: Sequence[Role],
+        sensor: Sensor,
+        radio: Radio,
+        listener: Listener,
+        *,
+        accelerometer: bool,
+        pair: bool,
     ) -> None:
-        self._role = role
+        self.services: dict[str, list[str]] = {}
+        self.connect_s: float | None = None
+        self._roles = sorted(roles, key=list(ROLE_CHANNELS).index)
+        self._main = self._roles[0]
         self._sensor = sensor
         self._radio = radio
         self._listener = listener
-        self._wants_accelerometer = accelerometer and role == "strap"
-        self._pair = pair
-        self._heard = asyncio.Event()
-        self._working = False
-        self._streaming = False  # the accelerometer may be running, and has to be stopped
-        self._replies: asyncio.Queue[bytes] = asyncio.Queue(maxsize=8)
+        self._extras = Extras(self._main, listener.notice)
+        self._accelerometer = Accelerometer() if accelerometer and self._main == "strap" else None
+        self._pair = pair and self._main == "strap"
+        self._heard_at: dict[Role, float] = {}
+        self._working = asyncio.Event()
+        self._quiet_s = QUIET_S
 
     async def run(self) -> None:
         retry_s = FIRST_RETRY_S
         while True:
-            self._working = False
+            self._working.clear()
             try:
-                device = await self._radio.find(self._sensor.address)
-                self._listener.problem("radio", None)
-                await self._hold(device)
+                await self._connect_once()
             except RadioError as error:
-                self._listener.problem("radio", str(error))
-            # Each system's stack has errors of its own, and the answer to all is to connect again.
+                self._listener.notice("radio", str(error))
             except Exception as error:
-                log.debug("%s: %r", self._sensor.name, error)
-                self._listener.link(self._role, "lost")
-            retry_s = FIRST_RETRY_S if self._working else min(2 * retry_s, LONGEST_RETRY_S)
+                log.debug("The %s failed.", self._main, exc_info=not isinstance(error, LinkError))
+                why = explain_link(error, self._sensor.name, self._sensor.address)
+                self._listener.notice(self._main, f"The {self._main} {why}")
+            retry_s = FIRST_RETRY_S if self._working.is_set() else min(2 * retry_s, LONGEST_RETRY_S)
             await asyncio.sleep(retry_s)
 
-    async def _hold(self, device: BLEDevice) -> None:
-        dropped = False
-
-        def on_drop(_: BleakClient) -> None:
-            nonlocal dropped
-            dropped = True
-            self._heard.set()
-
-        client = BleakClient(device, on_drop, timeout=CONNECT_S, pair=self._pair)
-        extras: asyncio.Task[None] | None = None
+    async def _connect_once(self) -> None:
+        is_strap = self._main == "strap"
+        if is_strap:
+            self._radio.hurry()
         try:
-            await client.connect()
-            dropped = not client.is_connected  # BlueZ may have dropped a first try, which bleak repeats
-            main = next((name for name in MAIN_CHANNELS[self._role] if _offers(client, name)), None)
-            if main is None:
-                self._listener.problem(self._role, f"{self._sensor.name} is not a {self._role}. Choose another sensor.")
-                return
-            await self._subscribe(client, main, vital=True)
-            extras = asyncio.create_task(self._extras(client, main), name=f"{self._role} extras")
-            while not dropped:
-                self._heard.clear()
-                async with asyncio.timeout(WATCHDOG_S):
-                    await self._heard.wait()
-            self._listener.link(self._role, "lost")
+            async with asyncio.timeout(SEARCH_S):
+                device = await self._radio.find(self._sensor.address)
         except TimeoutError:
-            self._listener.link(self._role, "silent")
+            waking = "Wet it and put it on" if is_strap else "Wake it by moving"
+            raise LinkError(f"is not in range. {waking}, and close other apps and watches that hold it.") from None
+        self._listener.notice("radio", None)
+        link = Link(device, self._extras)
+        try:
+            if is_strap:
+                self._radio.hurry()
+            async with self._radio.connecting(links.CONNECT_S, gives_way=not is_strap):
+                began = time.monotonic()
+                await link.connect()
+            self.services, self.connect_s = link.services(), time.monotonic() - began
+            log.debug("The %s connected in %.1f s, and offers %s", self._main, self.connect_s, self.services)
+            await self._hold(link)
+        except Exception:
+            self._report("lost")
+            raise
         finally:
-            if extras:
-                extras.cancel()
-            closing = asyncio.create_task(self._close(client), name=f"{self._role} closing")
+            closing = asyncio.create_task(self._close(link), name=f"{self._main} closing")
             try:
                 await asyncio.shield(closing)
             finally:
                 await closing
 
-    async def _close(self, client: BleakClient) -> None:
-        if self._streaming and client.is_connected:
-            with suppress(Exception):
-                await self._request(client, pmd.STOP_COMMAND)
-                self._streaming = False
-        # Even after the sensor has gone, or each drop would leak a file descriptor.
-        with suppress(Exception):
-            async with asyncio.timeout(REQUEST_S):
-                await client.disconnect()
+    async def _close(self, link: Link) -> None:
+        if self._accelerometer:
+            await self._accelerometer.stop(link)
+        await link.close()
 
-    async def _subscribe(self, client: BleakClient, channel: str, *, vital: bool = False) -> None:
-        def receive(_: object, data: bytearray) -> None:
-            if vital:
-                self._heard.set()
-                if not self._working:
-                    self._working = True
-                    self._listener.link(self._role, "connected")
-            self._listener.packet(self._role, channel, bytes(data))
+    def _report(self, state: SensorState) -> None:
+        for role in self._roles:
+            self._listener.link(role, state)
 
-        async with asyncio.timeout(REQUEST_S):
-            await client.start_notify(CHANNELS[channel], receive)
-
-    async def _extras(self, client: BleakClient, main: str) -> None:
-        """All that a test can do without. None of it may cost the link."""
-        companion = {"heart_rate": "running", "cycling_power": "cycling_cadence"}.get(main)
-        with suppress(Exception):
-            if companion and _offers(client, companion):
-                await self._subscribe(client, companion)
-        if self._wants_accelerometer:
-            await self._start_accelerometer(client)
-        with suppress(Exception):
-            while _offers(client, "battery"):
-                self._listener.packet(self._role, "battery", bytes(await client.read_gatt_char(CHANNELS["battery"])))
-                await asyncio.sleep(BATTERY_EVERY_S)
-
-    async def _start_accelerometer(self, client: BleakClient) -> None:
-        reason = "it has none that Stridebeat can read"
+    async def _hold(self, link: Link) -> None:
+        """Return when the link has dropped or gone silent."""
+        self._heard_at.clear()
+        work = asyncio.create_task(self._start(link), name=f"{self._main} start")
+        dropped = asyncio.create_task(link.dropped.wait())
         try:
-            if _offers(client, "pmd_control"):
-                await client.start_notify(CHANNELS["pmd_control"], self._replied)
-                await self._subscribe(client, "pmd_data")
-                self._streaming = True
-                status = await self._request(client, pmd.start_command())
-                if status == pmd.ALREADY:  # left running, perhaps at another rate
-                    await self._request(client, pmd.STOP_COMMAND)
-                    status = await self._request(client, pmd.start_command())
-                if status == pmd.OK:
-                    self._listener.problem("accelerometer", None)
-                    return
-                reason = f"it refused, with code {status}"
-        except Exception as error:
-            if not client.is_connected:
+            while not dropped.done():
+                await asyncio.wait(
+                    [dropped] if work.done() else [dropped, work],
+                    timeout=self._patience_s(),
+                    return_when=asyncio.FIRST_COMPLETED,
+                )
+                if work.done() and not dropped.done():
+                    work.result()
+                if self._is_silent():
+                    break
+            else:
+                self._report("lost")
+                if not self._working.is_set():
+                    raise LinkError("dropped the link before it sent anything. Move it nearer, or change its battery.")
+            self._extras.link_ended()
+        finally:
+            for task in (work, dropped):
+                task.cancel()
+            await asyncio.gather(work, dropped, return_exceptions=True)
+
+    def _patience_s(self) -> float:
+        """Until the next role may fall silent."""
+        waits = [heard_at + WATCHDOG_S - time.monotonic() for heard_at in self._heard_at.values()]
+        return min((wait_s for wait_s in waits if wait_s > 0), default=WATCHDOG_S / 5)
+
+    def _is_silent(self) -> bool:
+        """Each role is told apart, but only the main one can end the link."""
+        silent_s = {role: time.monotonic() - heard_at for role, heard_at in self._heard_at.items()}
+        for role, seconds in silent_s.items():
+            if seconds >= WATCHDOG_S:
+                self._listener.link(role, "silent")
+        if self._main == "strap":
+            if silent_s.get("strap", 0) >= WATCHDOG_S:
+                self._listener.notice(
+                    "strap", "The strap is connected, but sends nothing. Wet it, or change its battery."
+                )
+            return silent_s.get("strap", 0) >= WATCHDOG_S
+        if min(silent_s.values(), default=0) < self._quiet_s:
+            return False
+        self._quiet_s = min(2 * self._quiet_s, LONGEST_QUIET_S)
+        return True
+
+    def _receive(self, channel: str, data: bytes) -> None:
+        roles = [role for role in self._roles if channel in ROLE_CHANNELS[role]]
+        for role in roles:
+            self._heard_at[role] = time.monotonic()
+            self._listener.link(role, "connected")
+        if self._main in roles and not self._working.is_set():
+            self._working.set()
+            self._quiet_s = QUIET_S
+            self._listener.notice(self._main, None)
+        self._listener.packet(roles[-1] if roles else self._main, channel, data)
+
+    async def _start(self, link: Link) -> None:
+        if self._pair:
+            await link.pair()
+        await self._subscribe(link)
+        if self._main != "strap":
+            self._listener.notice(self._main, None)
+        self._heard_at = dict.fromkeys(self._roles, time.monotonic()) | self._heard_at
+        await self._working.wait()
+        await self._start_extras(link)
+
+    async def _subscribe(self, link: Link) -> None:
+        offered = [channel for channel in ROLE_CHANNELS[self._main] if link.offers(channel)]
+        if not offered:
+            raise LinkError(
+                f"shows no {DATA[self._main]}. Close any other app that uses it, or choose another sensor. "
+                "On Windows, remove it under Settings, Bluetooth."
+            )
+        errors = []
+        for channel in offered:
+            try:
+                await link.subscribe(channel, partial(self._receive, channel))
+            except Exception as error:
+                errors.append(error)
+        if len(errors) == len(offered):
+            raise errors[0]
+
+    async def _start_extras(self, link: Link) -> None:
+        extras = self._extras
+        # A strap may count steps too, whether or not it was chosen as the pod.
+        wanted = {"running", *(channel for role in self._roles for channel in ROLE_CHANNELS[role])}
+        others = [channel for channel in sorted(wanted - set(ROLE_CHANNELS[self._main])) if link.offers(channel)]
+        while others and extras.allows("other data"):
+            with extras.trying("other data"):
+                await link.subscribe(others[0], partial(self._receive, others[0]))
+                others.pop(0)
+        await self._read_battery(link)
+        if self._accelerometer:
+            await self._start_accelerometer(link, self._accelerometer)
+        while True:
+            await asyncio.sleep(BATTERY_EVERY_S)
+            await self._read_battery(link)
+
+    async def _read_battery(self, link: Link) -> None:
+        while link.offers("battery") and link.is_connected and self._extras.allows("battery level"):
+            with self._extras.trying("battery level"):
+                self._receive("battery", await link.read("battery"))
                 return
-            reason = "it wants pairing: try --pair" if "uthent" in str(error) else "it did not answer"
-        self._listener.problem(
-            "accelerometer", f"The strap's accelerometer is not in use ({reason}). Cadence needs a foot pod."
-        )
 
-    def _replied(self, _: object, data: bytearray) -> None:
-        if self._replies.full():
-            self._replies.get_nowait()
-        self._replies.put_nowait(bytes(data))
-
-    async def _request(self, client: BleakClient, command: bytes) -> int:
-        while not self._replies.empty():
-            self._replies.get_nowait()
-        async with asyncio.timeout(REQUEST_S):
-            await client.write_gatt_char(CHANNELS["pmd_control"], command, response=True)
-            while (status := pmd.reply_status(await self._replies.get(), command)) is None:
-                pass
-        return status
-
-
-def _offers(client: BleakClient, channel: str) -> bool:
-    return any(found.uuid == CHANNELS[channel] for found in client.services.characteristics.values())
+    async def _start_accelerometer(self, link: Link, accelerometer: Accelerometer) -> None:
+        extras, started = self._extras, False
+        if not (link.offers("pmd_control") and link.offers("pmd_data")):
+            extras.tell(
+                "accelerometer", "is not in use: it has none that Stridebeat can read. Cadence needs a foot pod."
+            )
+            return
+        while not started and link.is_connected and extras.allows("accelerometer"):
+            with extras.trying("accelerometer", goes_on=True):
+                await accelerometer.start(link, partial(self._receive, "pmd_data"))
+                started = True
+        if started:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(accelerometer.heard.wait(), ACCELEROMETER_LATE_S)
+            if not accelerometer.heard.is_set():
+                extras.tell(
+                    "accelerometer", "has sent nothing yet. It can take half a minute, and cadence waits for it."
+                )
+                await accelerometer.heard.wait()
+            extras.tell("accelerometer", None)

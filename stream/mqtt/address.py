@@ -66,6 +66,10 @@ def parse_address(url: str) -> BrokerAddress:
 
 def _tls_context() -> ssl.SSLContext:
     try:
-        return ssl.create_default_context(cafile=os.environ.get(CA_VARIABLE))
+        context = ssl.create_default_context(cafile=os.environ.get(CA_VARIABLE))
     except OSError as error:
         raise InputError(f"{CA_VARIABLE} must name a certificate file in PEM format ({error}).") from error
+    if CA_VARIABLE in os.environ:
+        # Python 3.13 would refuse a home-made authority with no keyUsage. The chain and the name are still checked.
+        context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+    return context

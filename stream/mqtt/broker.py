@@ -10,7 +10,7 @@ from amqtt.broker import Broker
 from stream.mqtt.address import BrokerAddress
 from stream.ports import listen
 
-log = logging.getLogger("stridebeat")
+log = logging.getLogger(__name__)
 
 LOOPBACK = "127.0.0.1"
 SHUTDOWN_S = 2

@@ -4,6 +4,7 @@ import logging
 import math
 import multiprocessing
 import re
+import signal
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from dataclasses import asdict
@@ -21,7 +22,7 @@ from stream.files.opening import read, read_rows
 from stream.files.tables import cells
 from stream.offline.analysis import analyze
 
-log = logging.getLogger("stridebeat")
+log = logging.getLogger(__name__)
 
 Row = dict[str, Any]
 
@@ -115,8 +116,15 @@ def analyse_row(row: dict[str, str], folder: Path) -> Row:
 
 def analyse_all(rows: list[dict[str, str]], folder: Path, progress: Callable[[float], None]) -> Iterator[Row]:
     """In the table's order. A test that fails has an `error`, and stops nothing."""
-    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+    with ProcessPoolExecutor(
+        mp_context=multiprocessing.get_context("spawn"),
+        initializer=signal.signal,
+        initargs=(signal.SIGINT, signal.SIG_IGN),
+    ) as pool:
+        # The workers start here, and inherit this: Ctrl-C is for this process alone to answer.
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
         futures = [pool.submit(analyse_row, row, folder) for row in rows]
+        signal.signal(signal.SIGINT, handler)
         try:
             for done, _ in enumerate(as_completed(futures), start=1):
                 progress(done)

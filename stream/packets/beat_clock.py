@@ -69,6 +69,10 @@ class BeatClock:
             beats += self._open_gap()
         return beats
 
+    def ahead_s(self, now_t: float) -> float:
+        """How far the beats so far reach past the clock."""
+        return 0.0 if self._end_t is None else self._end_t + self._held_span_s - now_t
+
     @property
     def usual_lag_s(self) -> float:
         return self._usual_lag_s

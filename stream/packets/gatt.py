@@ -25,9 +25,9 @@ SERVICES: dict[Role, tuple[str, ...]] = {
     "pod": (_standard(0x1814), _standard(0x1816), _standard(0x1818)),
     "machine": (_standard(0x1826),),
 }
-# The first that a sensor offers is its main channel. A running pod may offer cycling power too.
-MAIN_CHANNELS: dict[Role, tuple[str, ...]] = {
+# What each role may talk by. All that a device offers are listened to, since some offer one and use another.
+ROLE_CHANNELS: dict[Role, tuple[str, ...]] = {
     "strap": ("heart_rate",),
     "pod": ("running", "cycling_power", "cycling_cadence"),
-    "machine": ("treadmill", "indoor_bike", "cycling_power", "running"),
+    "machine": ("treadmill", "indoor_bike", "cycling_power", "running", "cycling_cadence"),
 }

@@ -3,10 +3,12 @@
 from dsp.model.samples import Beat
 from stream.packets.beat_clock import BeatClock
 from stream.packets.decoders import TICKS_A_SECOND, HeartRate
+from stream.packets.repeats import Arrival, RepeatFilter
 from stream.status import WHAT_BEATS_ADD
 
 CREDIBLE_MS = (100.0, 10_000.0)  # anything between is for the artefact corrector to judge
 NO_BEATS_S = 4.5
+MOST_AHEAD_S = 6.0  # more than a first packet that came in a late burst can explain
 OPTICAL_AFTER_S = 10.0
 OPTICAL_DISTINCT_RATES = 3
 # A strap that sends milliseconds for ticks falls behind the clock by 2.3 %.
@@ -16,6 +18,8 @@ SHORTFALL_AFTER_S = 60.0
 NO_BEATS = "No beats from the strap. Wet it, and check that it is worn snugly."
 NO_RR = f"This sensor sends a heart rate, and no beat-to-beat intervals. The test goes on. {WHAT_BEATS_ADD}"
 MILLISECONDS = "This strap sends intervals in milliseconds, against the standard. They are corrected from here on."
+REPEATS = "This strap sends its intervals more than once. The repeats are left out."
+TOO_MANY = "This strap sends more beats than there is time for. The surplus is left out, and HRV may be unreliable."
 
 
 class StrapReader:
@@ -23,6 +27,8 @@ class StrapReader:
         self.clock = BeatClock(slack_s=0.15, patience_s=4.0, silence_s=1.6)
         self.sends_milliseconds = False
         self.dropped = 0
+        self._repeats = RepeatFilter()
+        self._outran_clock = False
         self._without_beats_since: float | None = None
         self._last_packet_t = 0.0
         self._rates_before_any_beat: set[int] | None = set()
@@ -41,9 +47,30 @@ class StrapReader:
             self._without_beats_since = arrival_t
         if self._rates_before_any_beat is not None and packet.bpm:
             self._rates_before_any_beat.add(packet.bpm)
-        beats = self.clock.add(arrival_t, rr_ms)
+        return self._place(
+            self._repeats.add(Arrival(arrival_t, rr_ms)) if rr_ms else [*self._repeats.flush(), Arrival(arrival_t, [])]
+        )
+
+    def link_dropped(self) -> list[Beat]:
+        return [*self._place(self._repeats.flush()), *self.clock.link_dropped()]
+
+    def flush(self) -> list[Beat]:
+        return [*self._place(self._repeats.flush()), *self.clock.flush()]
+
+    def _place(self, arrivals: list[Arrival]) -> list[Beat]:
+        beats = []
+        for t, rr_ms in arrivals:
+            if rr_ms and self.clock.ahead_s(t) > MOST_AHEAD_S:
+                self.dropped += len(rr_ms)
+                self._outran_clock = True
+            else:
+                beats += self.clock.add(t, rr_ms)
         self._check_unit(beats)
         return beats
+
+    @property
+    def surplus(self) -> str | None:
+        return REPEATS if self._repeats.repeating else TOO_MANY if self._outran_clock else None
 
     @property
     def _waited_s(self) -> float:

@@ -12,7 +12,7 @@ from stream.mqtt.inputs import SideInputs
 from stream.running.base import NOT_NOW, Test
 from stream.running.monitor import Monitor
 from stream.session import entries
-from stream.session.entries import Alert, Clock, CoachEntry, Entry, Header, Outcome
+from stream.session.entries import Alert, Clock, CoachEntry, Entry, Header, Notice, Outcome
 from stream.session.interpreter import Interpreter
 from stream.session.session import EntrySource, Session
 
@@ -83,6 +83,8 @@ class LiveTest(Session, Test):
 
     def _use(self, entry: Entry) -> None:
         self._note_outcome(entry)
+        if isinstance(entry, Notice):
+            self.problem(entry.cause, entry.text)
         if samples := self._interpreter.samples(entry):
             self.monitor.push(samples)
         self._show_sensors()

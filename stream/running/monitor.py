@@ -11,7 +11,7 @@ from dsp.model.settings import Settings
 from stream.names import new_session_id, slug
 from stream.status import SensorStatus, Sink, Source, State
 
-log = logging.getLogger("stridebeat")
+log = logging.getLogger(__name__)
 
 
 class Monitor:

@@ -9,7 +9,7 @@ from stream.mqtt.address import BrokerAddress
 from stream.mqtt.publisher import publishing
 from stream.running.base import Test
 
-log = logging.getLogger("stridebeat")
+log = logging.getLogger(__name__)
 
 
 @dataclass

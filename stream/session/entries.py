@@ -50,6 +50,21 @@ class Link(_Entry):
     state: SensorState
 
 
+class Notice(_Entry):
+    """What the coach was told about a sensor. With no text, the problem of that cause is over."""
+
+    cause: str
+    text: str | None
+
+
+class Finding(_Entry):
+    """One line of `stridebeat doctor`."""
+
+    check: str
+    ok: bool
+    text: str
+
+
 class Clock(_Entry):
     pass
 
@@ -83,7 +98,7 @@ class End(_Entry):
     pass
 
 
-Entry = Packet | Link | Clock | Note | Unit | Outcome | Measured | Alert | End
+Entry = Packet | Link | Notice | Finding | Clock | Note | Unit | Outcome | Measured | Alert | End
 CoachEntry = Note | Unit | Outcome
 ENTRY_DECODER: msgspec.json.Decoder[Entry] = msgspec.json.Decoder(Entry)
 

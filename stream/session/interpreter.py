@@ -9,12 +9,11 @@ from stream.packets import decoders, pmd, strap
 from stream.packets.cadence import CrankRate, UnitGuess
 from stream.packets.gatt import Role
 from stream.session.entries import Clock, End, Entry, Header, Link, Measured, Note, Packet, Unit
+from stream.session.sources import Sources
 from stream.status import SensorStatus
 
-# Where two sensors give the same quantity, the better one is used while it keeps talking.
-FOR_CADENCE: tuple[Role, ...] = ("pod", "machine", "strap")
-FOR_LOAD: tuple[Role, ...] = ("machine", "pod", "strap")
-TAKE_OVER_S = 5.0
+# A pod or machine that was silent at a standstill has this long to wake once the athlete moves.
+WAKING_S = 8.0
 EARLY_SAMPLES = 100
 LOW_BATTERY_PCT = 15
 
@@ -32,7 +31,8 @@ class Interpreter:
         self._frames = pmd.FrameClock()
         self._units: dict[Role, UnitGuess] = defaultdict(UnitGuess)
         self._cranks: dict[tuple[Role, str], CrankRate] = defaultdict(CrankRate)
-        self._best_sources: dict[Quantity, tuple[int, float]] = {}
+        self._sources = Sources()
+        self._runs: set[Role] = set()  # a running pod may offer cycling power too, which is no bike's
         self._early: list[Sample] = []
 
     def samples(self, entry: Entry) -> list[Sample]:
@@ -52,13 +52,13 @@ class Interpreter:
         low = [role for role, status in self.sensors.items() if (status.battery_pct or 100) <= LOW_BATTERY_PCT]
         return {
             "beats": self._strap.problem,
+            "surplus": self._strap.surplus,
             "optical": strap.NO_RR if self._strap.is_optical else None,
             "rr unit": strap.MILLISECONDS if self._strap.sends_milliseconds else None,
             "battery": f"The battery of the {' and the '.join(low)} is low." if low else None,
         }
 
     def _interpret(self, entry: Entry) -> list[Sample]:
-        clock = self._strap.clock
         match entry:
             case Packet():
                 try:
@@ -66,21 +66,30 @@ class Interpreter:
                 except ValueError:
                     self.sensors[entry.role].dropped += 1
             case Clock(t):
-                return [*clock.wait_until(t), Tick(t)]
+                return [*self._strap.clock.wait_until(t), *self._overslept(t), Tick(t)]
             case Link(t, role, state):
-                self.sensors[role].state = state
-                held = clock.link_dropped() if role == "strap" and state != "connected" else []
-                return [*held, SensorChange(t, role, state == "connected")]
+                status = self.sensors[role]
+                status.state = state
+                status.idle = role != "strap" and state != "connected" and self._sources.moving_since is None
+                held = self._strap.link_dropped() if role == "strap" and state != "connected" else []
+                return [] if status.idle else [*held, SensorChange(t, role, state == "connected")]
             case Note(t, kind, text):
                 return [Mark(t, kind, text)]
             case Unit(_, role, unit):
                 self._units[role].chosen = None if unit == "auto" else unit
             case Measured(t, quantity, value):
-                self._best_sources[quantity] = -1, t  # ahead of every sensor
+                self._sources.measured(t, quantity)
                 return [Reading(t, quantity, value)]
             case End():
-                return list(clock.flush())
+                return list(self._strap.flush())
         return []
+
+    def _overslept(self, t: float) -> list[Sample]:
+        since_t = self._sources.moving_since
+        late = [role for role, status in self.sensors.items() if status.idle and since_t and t - since_t > WAKING_S]
+        for role in late:
+            self.sensors[role].idle = False
+        return [SensorChange(t, role, False) for role in late]
 
     def _decode(self, packet: Packet, data: bytes) -> list[Sample]:
         t, role, status = packet.t, packet.role, self.sensors[packet.role]
@@ -100,9 +109,12 @@ class Interpreter:
                 status.battery_pct = decoders.battery(data)
             case "running":
                 speed_m_s, cadence, *_ = decoders.running(data)
-                values = {"stride_hz": self._units[role].stride_hz(cadence, speed_m_s), "speed_kmh": 3.6 * speed_m_s}
+                # Nobody moves with no cadence: the sensor does not count it.
+                stride_hz = self._units[role].stride_hz(cadence, speed_m_s) if cadence or not speed_m_s else None
+                values = {"stride_hz": stride_hz, "speed_kmh": 3.6 * speed_m_s}
+                self._runs.update([role] if role == "pod" else [])
                 status.cadence_unit = self._units[role].unit
-            case "cycling_cadence" | "cycling_power" as channel:
+            case "cycling_cadence" | "cycling_power" as channel if role not in self._runs:
                 decode = decoders.cycling_power if channel == "cycling_power" else decoders.cycling_cadence
                 power_w, crank = decode(data)
                 values = {"power_w": power_w, "stride_hz": crank and self._cranks[role, channel].turns_hz(t, crank)}
@@ -115,13 +127,5 @@ class Interpreter:
         return [
             Reading(t, quantity, value)
             for quantity, value in values.items()
-            if value is not None and self._is_best_source(t, role, quantity)
+            if value is not None and self._sources.accepts(t, role, packet.channel, quantity, value)
         ]
-
-    def _is_best_source(self, t: float, role: Role, quantity: Quantity) -> bool:
-        rank = (FOR_CADENCE if quantity == "stride_hz" else FOR_LOAD).index(role)
-        best_rank, heard_t = self._best_sources.get(quantity, (rank, t))
-        if rank > best_rank and t - heard_t < TAKE_OVER_S:
-            return False
-        self._best_sources[quantity] = rank, t
-        return True

@@ -1,6 +1,7 @@
 """Stamping what sensors say and writing it down. A live test and a gateway both build on this."""
 
 import asyncio
+import logging
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable
@@ -13,10 +14,12 @@ from stream.errors import InputError
 from stream.names import new_session_id
 from stream.packets.gatt import Role
 from stream.session import entries
-from stream.session.entries import Clock, CoachEntry, End, Entry, Header, Link, Note, Packet, Sensor
+from stream.session.entries import Clock, CoachEntry, End, Entry, Header, Link, Note, Notice, Packet, Sensor
 from stream.session.reader import stored_entries
 from stream.session.writer import SessionWriter
 from stream.status import SensorState, Source
+
+log = logging.getLogger(__name__)
 
 LONGEST_NOTE = 500
 LONGEST_BREAK_S = 2 * 3600
@@ -49,6 +52,7 @@ class Session(ABC):
         self._earlier: list[Entry] = []
         self._clock: Callable[[], float] | None = None
         self._links: dict[Role, SensorState] = {}
+        self._notices: dict[str, str | None] = {}
 
     @abstractmethod
     def _use(self, entry: Entry) -> None:
@@ -98,13 +102,19 @@ class Session(ABC):
         for entry in earlier:
             self._use(entry)
         self.t += time.monotonic() - self._resumed_at
+        self._notices = {entry.cause: entry.text for entry in earlier if isinstance(entry, Notice)}
+        for cause in list(self._notices):
+            self.notice(cause, None)
         for role in self.header.sensors:
             self.link(role, "lost")
 
-    async def keep_time(self, clock: Callable[[], float]) -> None:
-        """Stamp entries from this clock, and write one a second so that silence has a length."""
+    def start_clock(self, clock: Callable[[], float]) -> None:
+        """Stamp entries from this clock."""
         offset_s = self.t - clock()
         self._clock = lambda: clock() + offset_s
+
+    async def keep_time(self) -> None:
+        """Write an entry a second, so that silence has a length."""
         while True:
             self.accept(Clock(self.now()))
             await asyncio.sleep(1)
@@ -136,7 +146,14 @@ class Session(ABC):
     def link(self, role: Role, state: SensorState) -> None:
         if self._links.get(role) != state:
             self._links[role] = state
+            log.debug("The %s is %s.", role, state)
             self.accept(Link(self.now(), role, state))
+
+    def notice(self, cause: str, text: str | None) -> None:
+        """A problem with a sensor, which is kept in the file; or with `None`, that it is over."""
+        if self._notices.get(cause) != text:
+            self._notices[cause] = text
+            self.accept(Notice(self.now(), cause, text))
 
     async def _keep_syncing(self) -> None:
         while self.writer and self._durable:

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from stream.errors import InputError
 
-log = logging.getLogger("stridebeat")
+log = logging.getLogger(__name__)
 
 UNWRITTEN_BYTES = 32 * 2**20  # about twelve hours
 APPEND = os.O_WRONLY | os.O_APPEND | getattr(os, "O_BINARY", 0)

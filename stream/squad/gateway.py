@@ -17,11 +17,11 @@ from stream.mqtt import inputs
 from stream.mqtt.address import BrokerAddress
 from stream.mqtt.connection import hang_up, read_until_lost, stay_connected
 from stream.mqtt.inputs import EntryBatch, MessageFilter, Resend, SideInputs
-from stream.session.entries import Entry, Header, Link
+from stream.session.entries import Entry, Header, Link, Notice
 from stream.session.reader import stored_entries
 from stream.session.session import EntrySource, Session
 
-log = logging.getLogger("stridebeat")
+log = logging.getLogger(__name__)
 
 IN_MEMORY = 20_000  # over an hour; older entries come from the file
 FILE_CHUNK = 5_000
@@ -50,6 +50,8 @@ class Gateway(Session):
     def _use(self, entry: Entry) -> None:
         if isinstance(entry, Link):
             log.info("%s: %s %s", self.header.athlete, entry.role, entry.state)
+        elif isinstance(entry, Notice):
+            self.problem(entry.cause, entry.text)
         self._recent.append(entry)
         self._count += 1
         self._delivered.clear()

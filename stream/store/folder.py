@@ -9,23 +9,19 @@ from pathlib import Path
 from typing import TypeVar
 
 import msgspec
-import platformdirs
 
 from dsp.model.benitez import BenitezModel
 from dsp.model.settings import Settings
 from stream.names import slug
 from stream.packets.gatt import Role
 from stream.session.entries import Sensor
+from stream.store.paths import user_folder
 
-log = logging.getLogger("stridebeat")
+log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 SUFFIX = ".stridebeat"
 ANYONE = ""
-
-
-def user_folder() -> Path:
-    return Path(os.environ.get("STRIDEBEAT_HOME") or platformdirs.user_data_dir("stridebeat", appauthor=False))
 
 
 def new_recording_path(athlete: str, session: str) -> Path:

@@ -9,6 +9,7 @@ from dsp.model.frames import LoadUnit
 from dsp.model.thresholds import NAMES, Name, Point, Thresholds, Zone, training_zones
 from stream.names import slug
 from stream.store import folder
+from stream.store.paths import user_folder
 
 SAME_TEST_S = 300  # a file's first beat may come a while after its test was started
 
@@ -46,7 +47,7 @@ class Result(msgspec.Struct, kw_only=True):
 
 
 def _path(identity: str) -> Path:
-    return folder.user_folder() / "results" / f"{slug(identity)}.json"
+    return user_folder() / "results" / f"{slug(identity)}.json"
 
 
 def coach_values(identity: str) -> dict[Name, Point]:
@@ -62,7 +63,7 @@ def earlier(result: Result) -> list[Result]:
     """The same athlete's tests from before this one, newest first. Simulated and real ones never mix."""
     dated = [
         (other.started.timestamp(), other)
-        for path in (folder.user_folder() / "results").glob("*.json")
+        for path in (user_folder() / "results").glob("*.json")
         if (other := folder.load(path, Result)) and other.started and other.used("vt1")
         if (slug(other.athlete), other.simulated) == (slug(result.athlete), result.simulated)
     ]

@@ -11,7 +11,7 @@ from typer import Argument, Option
 from stream.errors import InputError
 from stridebeat._cli.output import check_outputs, progress, writing
 
-log = logging.getLogger("stridebeat")
+log = logging.getLogger(__name__)
 
 
 def cohort(

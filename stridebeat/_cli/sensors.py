@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from stream.session.session import EntrySource, Session
     from stream.squad.file import Member
 
-log = logging.getLogger("stridebeat")
+log = logging.getLogger(__name__)
 
 Seconds = Annotated[float, Option("--scan-seconds", min=0.1, max=600, help="How long to look for sensors.")]
 Squad = Annotated[Path | None, Option(metavar="FILE", help="Several athletes, from a squad file.")]
@@ -42,7 +42,7 @@ class SensorOptions:
     )
     resume: Annotated[bool, Option("--resume", help="Carry on the last test, or the one in --record.")] = False
     no_accelerometer: Annotated[bool, Option("--no-accelerometer", help="Leave the strap's accelerometer off.")] = False
-    pair: Annotated[bool, Option("--pair", help="Pair with the sensors first; some need it on Windows.")] = False
+    pair: Annotated[bool, Option("--pair", help="Pair with the strap at once, and not only when it asks.")] = False
     scan_seconds: Seconds = 5.0
 
     def source(self, test: TestOptions) -> "BluetoothSource":
@@ -112,7 +112,9 @@ class SensorOptions:
             raise InputError("The squad file must name each athlete's strap.")
         wanted = {role: text for role, text in named.items() if text}
         remembered = {} if self.squad else folder.remembered_sensors(member.name)
-        sensors = choose_sensors([found for found in in_range if found.address not in taken], wanted, remembered, _ask)
+        sensors = choose_sensors(
+            [found for found in in_range if found.address not in taken], wanted, remembered, ask_which
+        )
         session = make(new_header(member.name, folder.calibrated(settings), sensors), source)
         path = self.record or folder.new_recording_path(member.name, session.header.session)
         session.record_to(path)
@@ -123,27 +125,31 @@ class SensorOptions:
 
 def _describe(found: "Found") -> str:
     strength = "connected" if found.rssi_dbm is None else f"{found.rssi_dbm} dBm"
-    return f"{found.name:<28} {'/'.join(sorted(found.roles, reverse=True)):<12} {found.address}  {strength}"
+    return f"{found.name:<28} {'/'.join(sorted(found.roles, reverse=True)) or 'other':<12} {found.address}  {strength}"
 
 
-def _ask(doubt: str, candidates: "list[Found]") -> "Found | None":
+def ask_which(doubt: str, candidates: "list[Found]") -> "Found | None":
     if not sys.stdin.isatty():
         return None
     print(doubt, *(f"{n}. {_describe(found)}" for n, found in enumerate(candidates, 1)), sep="\n", file=sys.stderr)
-    while (
-        not 1 <= (number := typer.prompt("Which is the athlete's? Its number", type=int, err=True)) <= len(candidates)
-    ):
-        pass
+    from stridebeat._loop import interruptible
+
+    with interruptible():
+        number = 0
+        while not 1 <= number <= len(candidates):
+            number = typer.prompt("Which is the athlete's? Its number", type=int, err=True)
     return candidates[number - 1]
 
 
-def scan(scan_seconds: Seconds = 5.0) -> None:
+def scan(
+    scan_seconds: Seconds = 5.0,
+    everything: Annotated[bool, Option("--all", help="List devices that do not say what they are, too.")] = False,
+) -> None:
     """List the sensors in range."""
-    import asyncio
-
     from stream.ble.radio import Radio
+    from stridebeat._loop import run_loop
 
-    in_range = asyncio.run(Radio().discover(scan_seconds))
+    in_range = [found for found in run_loop(Radio().discover(scan_seconds)) if found.roles or everything]
     for found in in_range:
         print(_describe(found))
     if not in_range:

@@ -12,7 +12,7 @@ from stridebeat._options import ServiceOptions, TestOptions, grouped
 if TYPE_CHECKING:
     from stream.running.registry import Registry
 
-log = logging.getLogger("stridebeat")
+log = logging.getLogger(__name__)
 
 
 @grouped

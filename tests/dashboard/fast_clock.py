@@ -5,7 +5,7 @@ import time
 from functools import partialmethod
 
 from stream.ble import source
-from stridebeat._cli import main
+from stridebeat.__main__ import main
 
 speed = float(sys.argv.pop(1))
 source.BluetoothSource.__init__ = partialmethod(source.BluetoothSource.__init__, clock=lambda: speed * time.monotonic())

@@ -58,6 +58,7 @@ def read(data: bytes, options: ReadOptions) -> Recording:
         sport=header.settings.sport,
         simulated=header.source == "simulated",
     )
+    recording.warnings += filter(None, (first_pass.problems()[cause] for cause in ("surplus", "rr unit")))
     if not isinstance(last, End):
         recording.warnings.append("The session was cut short. It was read as far as it goes.")
     if damaged > (last is None):

@@ -53,14 +53,13 @@ async def beat(radio, test, data=BEAT):
 
 async def test_a_hundred_drops_lose_no_delivered_beat_and_leak_nothing(bluetooth, tmp_path):
     radio, now, held = bluetooth("strap A"), [0.0], []
-    async with testing(radio, tmp_path / "test", clock=lambda: now[0]) as test:
+    async with testing(radio, tmp_path / "test", clock=lambda: now[0], accelerometer=False) as test:
         for drop in range(101):
             now[0] += 3
             # Not a measure of speed: five seconds is the promise, and a reconnection takes a fraction of one.
             async with asyncio.timeout(5):
                 await beat(radio, test, struct.pack("<BB2H", 0x10, 120, 500 + drop, 512))
             if drop in (5, 100):
-                await eventually(lambda: "pmd_data" in radio.sensors[0].notifying)
                 await asyncio.sleep(0.2)
                 gc.collect()
                 held.append((len(os.listdir("/proc/self/fd")), len(asyncio.all_tasks())))
@@ -117,8 +116,9 @@ async def test_the_accelerometer_is_stopped_on_exit(bluetooth, left_running):
     strap = radio.sensors[0]
     strap.streaming = left_running
     async with testing(radio) as test:
-        await eventually(lambda: test.monitor.sensors["strap"].battery_pct == 85)
-        assert strap.streaming
+        await beat(radio, test)
+        await eventually(lambda: "pmd_control" in strap.notifying and strap.streaming)
+        assert test.monitor.sensors["strap"].battery_pct == 85
     assert (strap.streaming, strap.connected) == (False, False)
 
 
@@ -129,6 +129,7 @@ async def test_a_strap_with_no_accelerometer_falls_back_with_a_message(bluetooth
     if "channels" in fault:
         radio.sensors[0].notifying.clear()
     async with testing(radio) as test:
+        await beat(radio, test)
         await eventually(lambda: "foot pod" in test.monitor.notices.get("accelerometer", ""))
         await beat(radio, test)
 

@@ -140,7 +140,8 @@ def test_a_cadence_halved_for_minutes_is_restored_and_a_walk_is_not(speed):
 
 def test_the_treadmill_outranks_the_pod_for_speed():
     _, samples = interpret(strap=packets.heart_rate(TEST), pod=packets.pod(TEST), machine=packets.treadmill(TEST))
-    assert {s.value for s in samples if isinstance(s, Reading) and s.quantity == "speed_kmh"} == {0, *range(8, 19)}
+    speeds = [s.value for s in samples if isinstance(s, Reading) and s.quantity == "speed_kmh"]
+    assert set(speeds[speeds.index(8) :]) - {0} == set(range(8, 19))  # from when the belt first says that it moves
 
 
 def test_a_strap_alone_gives_cadence_and_none_while_standing():

@@ -1,0 +1,1 @@
+"""Checking this computer and a sensor, and writing a report that can be sent on."""

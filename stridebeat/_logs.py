@@ -1,0 +1,41 @@
+"""What is told on the terminal, and the log file that always has more."""
+
+import logging
+import os
+from contextlib import suppress
+from logging.handlers import RotatingFileHandler
+
+from stream.store.paths import log_path
+
+OURS = ("dashboard", "dsp", "stream", "stridebeat")
+FILE_BYTES, OLD_FILES = 2**20, 3
+DETAILED = logging.Formatter("%(asctime)s %(levelname)s %(name)s: %(message)s")
+
+
+class _Plain(logging.Formatter):
+    """A fault's traceback is for the file."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        return record.getMessage()
+
+
+def start_logging(*, verbose: bool) -> None:
+    terminal = logging.StreamHandler()
+    terminal.setLevel(logging.DEBUG if verbose else logging.INFO)
+    terminal.setFormatter(DETAILED if verbose else _Plain())
+    handlers: list[logging.Handler] = [terminal]
+    with suppress(OSError):  # a folder that cannot be written stops no command
+        path = log_path()
+        os.close(os.open(path, os.O_CREAT | os.O_APPEND, 0o600))
+        handlers.append(
+            RotatingFileHandler(path, maxBytes=FILE_BYTES, backupCount=OLD_FILES, encoding="utf-8", errors="replace")
+        )
+        handlers[-1].setFormatter(DETAILED)
+        handlers[-1].addFilter(lambda record: not getattr(record, "secret", False))
+    logging.raiseExceptions = False  # a full disk, or Windows refusing to rotate a file that another process holds
+    logging.basicConfig(level=logging.ERROR, handlers=handlers, force=True)
+    for package in OURS:
+        logging.getLogger(package).setLevel(logging.DEBUG)
+    # These log a dropped connection as an error. The coach is told of it once, in plain words.
+    for library in ("amqtt", "mqtt", "transitions"):
+        logging.getLogger(library).setLevel(logging.CRITICAL)
