@@ -42,6 +42,11 @@ class _Stopwatch:
     def take(self, output: Output) -> None:
         self.due_at |= {frame.t: self.due for frame in output.frames if not frame.settled}
 
+    name = "the stopwatch"
+
+    def start_over(self) -> None:
+        pass
+
     def status_changed(self) -> None:
         pass
 

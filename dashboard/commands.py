@@ -3,6 +3,7 @@
 import asyncio
 import math
 from collections.abc import Awaitable, Callable
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,24 +14,24 @@ from dashboard.setup import Plan
 from dashboard.view import View
 from dsp.model.samples import MarkKind
 from dsp.model.settings import Effort, Settings
-from dsp.model.thresholds import Name
+from dsp.model.thresholds import CoachPoint, Name
 from dsp.thresholds.course import point_at
 from stream.ble.source import BluetoothSource
 from stream.errors import InputError
 from stream.files.opening import read
 from stream.files.options import CadenceUnit
-from stream.names import slug
 from stream.offline.analysis import settings_for
+from stream.offline.stored import open_test
 from stream.packets.gatt import Role
 from stream.running.base import NOT_NOW, Test
+from stream.running.keeping import header_for, start_recording
 from stream.running.live import LiveTest
 from stream.running.pace import Pace
 from stream.running.registry import Registry
 from stream.running.replay import Replay
 from stream.session.entries import Note, Outcome, Unit
-from stream.session.session import new_header
 from stream.status import MOST_ATHLETES
-from stream.store import folder, results
+from stream.store import catalogue, results
 
 SCAN_S = 3.0
 # No slug has a tilde, so these never take the place of an athlete's own test.
@@ -129,7 +130,7 @@ class Commands:
     async def start(self, plan: Plan) -> str:
         async with self._changing:
             test = await self._prepare(plan)
-            test.record_to(folder.new_recording_path(test.monitor.athlete, test.header.session))
+            await asyncio.to_thread(start_recording, test)
             if self._checking:
                 self._source.hand_over(self._checking, test)
             await self._remove(CHECK)
@@ -139,14 +140,14 @@ class Commands:
 
     async def _prepare(self, plan: Plan) -> LiveTest:
         plan.check()
-        settings = plan.settings(folder.calibrated(Settings()))
+        settings = plan.settings(Settings())
         if len(self.views.keys() - {CHECK, VIEW}) >= MOST_ATHLETES:
             raise InputError(f"One service takes {MOST_ATHLETES} athletes at most. Close a finished test first.")
-        self._refuse_if_running(slug(plan.athlete.name))
         if self._addresses_in_use() & {sensor.address for sensor in plan.sensors.values()}:
             raise InputError("One of these sensors is in use in another test.")
-        setup.remember(plan)
-        return LiveTest(new_header(plan.athlete.name.strip(), settings, plan.sensors), self._source)
+        header = await asyncio.to_thread(header_for, plan.athlete.name, settings, plan.sensors)
+        self._refuse_if_running(header.slug)
+        return LiveTest(header, self._source)
 
     def _refuse_if_running(self, key: str) -> None:
         if (view := self.views.get(key)) and view.monitor.source == "live" and view.monitor.state != "finished":
@@ -160,7 +161,11 @@ class Commands:
         return await self._show(self._make_demo())
 
     async def open(self, request: Opening) -> str:
-        return await self.open_file(setup.past_test_path(request.file))
+        stored = await asyncio.to_thread(catalogue.get, request.file)
+        recording, settings = await asyncio.to_thread(open_test, stored)
+        await self._show(Replay(recording, stored.athlete, settings, Pace(10, start_t=math.inf, paused=True)))
+        self.views[VIEW].stored = stored
+        return VIEW
 
     async def open_file(self, path: Path, athlete: setup.Athlete | None = None) -> str:
         """Show a recording's result at once; it can then be played from anywhere."""
@@ -214,24 +219,16 @@ class Commands:
 
     async def seek(self, request: Seeking) -> None:
         async with self._changing:
-            replay = self.view(request.key).test
-            moved = replay.seek(request.t)
-            replay.monitor.sinks.remove(self.views[request.key])  # its page must not see it end
-            await self._registry.close(request.key)
-            self._registry.start(moved, request.key, publish=request.key != VIEW)
+            self.view(request.key)
+            await self._registry.seek(request.key, request.t)
 
     async def move(self, request: Moving) -> None:
         """The estimate is never changed: the coach's value is kept beside it."""
         view = self.view(request.key)
-        coach = {name: point for name, point in view.coach.items() if name != request.name}
+        stored, point = await asyncio.to_thread(catalogue.get, view.identity), None
         if request.hr_bpm is not None:
-            coach[request.name] = point_at(view.monitor.engine.ramp, request.hr_bpm)
-        result = view.result()
-        result.coach = coach
-        vt1, vt2 = result.used("vt1"), result.used("vt2")
-        if vt1 and vt2 and vt1.hr_bpm >= vt2.hr_bpm:
-            raise InputError("VT1 must be below VT2.")
-        if not results.save(view.identity, result):
-            raise InputError("The change could not be saved. Is the disk full?")
-        view.coach = coach
+            point = CoachPoint(**asdict(point_at(view.monitor.engine.ramp, request.hr_bpm)))
+            replace(view.result(), coach=stored.coach | {request.name: point}).check_order()
+        await asyncio.to_thread(results.set_coach_value, stored.id, request.name, point)
+        view.stored = await asyncio.to_thread(catalogue.get, stored.id)
         view.status_changed()

@@ -3,10 +3,11 @@
 from typing import Any
 
 from dsp.model.frames import Event, Frame
-from dsp.model.thresholds import NAMES, ZONE_NAMES, Thresholds
+from dsp.model.thresholds import NAMES, ZONE_NAMES, Threshold, Thresholds
 from stream.fields import clock_text, load_text
 from stream.running.monitor import Monitor
-from stream.status import SensorStatus
+from stream.session.session import STOPPED
+from stream.status import FAULT, SensorStatus
 from stream.store.results import Result
 from stream.wording import UNKNOWN, explanation, point_text, zone_texts
 
@@ -92,6 +93,8 @@ def sensor_chip(role: str, status: SensorStatus) -> dict[str, Any]:
 
 def alarm(monitor: Monitor, frame: Frame | None) -> dict[str, Any] | None:
     """What the coach must see from across the room, and whether it makes the heart's figures stale."""
+    if faults := [text for cause, text in monitor.notices.items() if cause.startswith(FAULT)]:
+        return {"text": " ".join(faults), "stale": STOPPED in faults}
     if monitor.state == "finished" or monitor.seeking:
         return None
     if "gateway" in monitor.notices:
@@ -118,12 +121,12 @@ def banner(alert: Event, thresholds: Thresholds, unit: str | None) -> dict[str, 
     }
 
 
-def threshold_marks(thresholds: Thresholds, result: Result) -> list[dict[str, Any]]:
+def threshold_marks(result: Result) -> list[dict[str, Any]]:
     marks = []
     for name in NAMES:
         if (used := result.used(name)) and used.t:
-            found = None if name in result.coach else getattr(thresholds, name)
-            label = f"{name.upper()} {used.hr_bpm:.0f}" + ("" if found else " (coach)")
+            found = used if isinstance(used, Threshold) else None
+            label = f"{name.upper()} {used.hr_bpm:.0f}" + " (coach)" * (name in result.coach)
             marks.append(
                 {
                     "label": label,
@@ -135,11 +138,12 @@ def threshold_marks(thresholds: Thresholds, result: Result) -> list[dict[str, An
     return marks
 
 
-def results(thresholds: Thresholds, result: Result) -> dict[str, Any]:
+def results(result: Result) -> dict[str, Any]:
     unit, cards = result.load_unit, {}
     for name in NAMES:
-        found, used = getattr(thresholds, name), result.used(name)
-        detail = explanation(found, unit) if found else thresholds.reason
+        found, used = result.estimate(name), result.used(name)
+        detail = result.thresholds[name]["evidence"] if found else result.thresholds["reason"]
+        detail = explanation(found, unit) if isinstance(found, Threshold) else detail
         if name in result.coach:
             detail = f"Set by the coach. The estimate: {point_text(found, unit) + '.' if found else 'none.'} {detail}"
         cards[name] = {
@@ -149,7 +153,7 @@ def results(thresholds: Thresholds, result: Result) -> dict[str, Any]:
         }
     return {
         "cards": cards,
-        "notes": " ".join(thresholds.notes),
+        "notes": " ".join(result.thresholds["notes"]),
         "zones": [zone_texts(zone, unit) for zone in result.zones()],
     }
 

@@ -1,19 +1,16 @@
 """What happens before a test: athletes, sensors, and the list of past tests."""
 
 from dataclasses import replace
-from pathlib import Path
+from datetime import date
 from typing import Annotated, Any
 
 import msgspec
 
 from dsp.model.settings import Settings, Sport
 from stream.errors import InputError
-from stream.names import slug
 from stream.packets.gatt import Role
 from stream.session.entries import Sensor
-from stream.session.reader import stored_header
-from stream.store import folder
-from stream.store.paths import user_folder
+from stream.store import athletes, catalogue, scanning
 
 PAST_TESTS = 200
 
@@ -52,37 +49,13 @@ class Plan(msgspec.Struct):
             raise InputError("Choose a heart-rate strap. It shows in the list once it is wet and worn.")
 
 
-def athletes() -> dict[str, Athlete]:
-    return folder.load(user_folder() / "athletes.json", dict[str, Athlete]) or {}
-
-
-def remember(plan: Plan) -> None:
-    folder.save(user_folder() / "athletes.json", athletes() | {slug(plan.athlete.name): plan.athlete})
-    folder.remember_sensors(plan.athlete.name, plan.sensors)
-
-
 def known_athletes() -> list[dict[str, Any]]:
-    return [
-        msgspec.structs.asdict(athlete) | {"sensors": folder.remembered_sensors(athlete.name)}
-        for _, athlete in sorted(athletes().items())
-    ]
+    scanning.refresh()
+    return [msgspec.to_builtins(one) | {"age": one.age_on(date.today())} for one in athletes.everyone()]
 
 
 def past_tests() -> list[dict[str, str]]:
-    listed = []
-    for path in folder.recordings()[:PAST_TESTS]:
-        try:
-            header = stored_header(path)
-        except InputError:
-            continue
-        listed.append(
-            {"file": path.name, "athlete": header.athlete, "when": f"{header.started.astimezone():%d %b %Y, %H:%M}"}
-        )
-    return listed
-
-
-def past_test_path(name: str) -> Path:
-    for path in folder.recordings():
-        if path.name == name:
-            return path
-    raise InputError("That test is not in the Stridebeat folder any more.")
+    return [
+        {"file": test.id, "athlete": test.athlete, "when": f"{test.started.astimezone():%d %b %Y, %H:%M}"}
+        for test in catalogue.newest(PAST_TESTS)
+    ]

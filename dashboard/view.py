@@ -17,7 +17,7 @@ from dashboard.charts.history import History
 from dsp.model.frames import Event, Output
 from dsp.model.thresholds import NAMES
 from stream.running.base import Test
-from stream.store import results
+from stream.store.catalogue import StoredTest
 from stream.store.results import Result
 
 HEARTBEAT_S = 1.0
@@ -31,16 +31,17 @@ class Cursor(msgspec.Struct):
 
 
 class View:
+    name = "the page"
+
     def __init__(self, test: Test) -> None:
         self.test = test
         self.monitor = test.monitor
         self.history = History(self.monitor.settings.method)
         self.alerts: dict[str, Event] = {}  # until the coach dismisses them, on any page
         self.identity = test.identity
-        self.coach = results.coach_values(self.identity)
+        self.stored: StoredTest | None = None
         self._name = secrets.token_hex(4)
         self._news = asyncio.Event()
-        self._saved = False
         self.monitor.sinks.append(self)
 
     def take(self, output: Output) -> None:
@@ -51,21 +52,19 @@ class View:
                 self._wake()
 
     def status_changed(self) -> None:
-        if self.monitor.state == "finished" and self.test.is_kept and not self._saved:
-            self._saved = results.save(self.identity, self.result())
         self.history.add(Output())
         self._wake()
 
+    def start_over(self) -> None:
+        self.history, self._name = History(self.monitor.settings.method), secrets.token_hex(4)
+        if self.test.pace:
+            self.alerts.clear()
+
     def result(self) -> Result:
         engine = self.monitor.engine
-        return Result.of(
-            engine.thresholds,
-            engine.load_unit,
-            self.monitor.athlete,
-            self.test.started,
-            self.coach,
-            simulated=self.monitor.source == "simulated",
-        )
+        if self.stored and self.stored.result and engine.thresholds.final:
+            return self.stored.result
+        return Result.of(engine.thresholds, engine.load_unit, self.monitor.settings)
 
     def _wake(self) -> None:
         self._news.set()
@@ -93,8 +92,8 @@ class View:
                 *[thresholds.reason] * (not thresholds.final and not thresholds.in_test),
             ],
             "sensors": [readout.sensor_chip(role, status) for role, status in monitor.sensors.items()],
-            "thresholds": readout.threshold_marks(thresholds, result),
-            "results": readout.results(thresholds, result) if thresholds.final else None,
+            "thresholds": readout.threshold_marks(result),
+            "results": readout.results(result) if thresholds.final else None,
             "replay": self._replay(),
         }
 

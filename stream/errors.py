@@ -1,5 +1,9 @@
-"""The one error that a user is meant to see."""
+"""The errors that a user is meant to see."""
 
 
 class InputError(ValueError):
     """A file, an option or a sensor cannot be used. The message names the cause and the remedy."""
+
+
+class StoreError(InputError):
+    """The database cannot be used. Tests are still recorded without it."""

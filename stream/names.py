@@ -7,6 +7,8 @@ import unicodedata
 from datetime import UTC, datetime
 
 LONGEST_SLUG = 48
+LONGEST_NAME = 200
+UNNAMED = "athlete"  # it may be another person each time, so nothing is remembered for it
 
 
 def slug(name: str) -> str:
@@ -20,6 +22,22 @@ def slug(name: str) -> str:
         digest = hashlib.sha256(letters.encode(errors="replace")).hexdigest()[:8]
         return f"{plain[: LONGEST_SLUG - 9] or 'athlete'}-{digest}"
     return plain or "athlete"
+
+
+def name_key(name: str) -> str:
+    """The same for one name however it is typed, in case and spacing. A mark on a letter makes another name."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def distinct_slug(name: str) -> str:
+    """For a name whose slug belongs to someone else. Every computer arrives at the same one."""
+    digest = hashlib.sha256(name_key(name).encode(errors="replace")).hexdigest()[:8]
+    return f"{slug(name)[: LONGEST_SLUG - 9].rstrip('-')}-{digest}"
+
+
+def printable(text: str) -> str:
+    """For a terminal, which would obey the control codes in a name or a note."""
+    return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", "\ufffd", text)
 
 
 def new_session_id() -> str:

@@ -12,6 +12,7 @@ WHAT_BEATS_ADD = (
     "the HRV charts and their second opinion."
 )
 
+FAULT = "fault"  # the causes of notices about faults in Stridebeat itself begin with this
 State = Literal["waiting", "running", "finished"]
 SensorState = Literal["searching", "connected", "silent", "lost"]
 Source = Literal["live", "replay", "simulated"]
@@ -28,8 +29,13 @@ class SensorStatus:
 
 
 class Sink(Protocol):
-    """Both calls must return at once: a sink queues its slow work."""
+    """Every call must return at once: a sink queues its slow work."""
+
+    name: str  # for the coach, should it fail
 
     def take(self, output: "Output") -> None: ...
 
     def status_changed(self) -> None: ...
+
+    def start_over(self) -> None:
+        """The same test is about to be worked through again, from its start."""

@@ -5,18 +5,26 @@ import os
 from contextlib import suppress
 from logging.handlers import RotatingFileHandler
 
+from stream.names import printable
 from stream.store.paths import log_path
 
 OURS = ("dashboard", "dsp", "stream", "stridebeat")
 FILE_BYTES, OLD_FILES = 2**20, 3
-DETAILED = logging.Formatter("%(asctime)s %(levelname)s %(name)s: %(message)s")
+
+
+class _Detailed(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return printable(super().format(record))
+
+
+DETAILED = _Detailed("%(asctime)s %(levelname)s %(name)s: %(message)s")
 
 
 class _Plain(logging.Formatter):
     """A fault's traceback is for the file."""
 
     def format(self, record: logging.LogRecord) -> str:
-        return record.getMessage()
+        return printable(record.getMessage())
 
 
 def start_logging(*, verbose: bool) -> None:

@@ -13,6 +13,7 @@ from typer import Argument, Option
 
 from dsp.model.settings import Settings
 from stream.errors import InputError
+from stream.names import LONGEST_NAME, UNNAMED
 
 if TYPE_CHECKING:
     from stream.files.recording import Recording
@@ -61,7 +62,7 @@ class TestOptions:
     ] = "auto"
 
     def name(self, recorded: str | None = None) -> str:
-        return (self.athlete or recorded or "athlete").encode(errors="replace").decode()[:200]
+        return (self.athlete or recorded or UNNAMED).encode(errors="replace").decode()[:LONGEST_NAME]
 
     def settings(self, member: "Member | None" = None) -> Settings:
         """What a squad file says of an athlete comes before the options."""

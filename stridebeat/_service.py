@@ -111,6 +111,7 @@ async def _close(registry: Registry) -> None:
     for test in tests:
         found, unit = test.monitor.engine.thresholds, test.monitor.engine.load_unit
         points = f"VT1 {point_text(found.vt1, unit)}; VT2 {point_text(found.vt2, unit)}." if found.vt1 else ""
-        log.info("%s: %s", test.monitor.athlete, " ".join(filter(None, (points, found.reason))))
+        outcome = " ".join(filter(None, (points, found.reason))) if found.final else "It was not finished here."
+        log.info("%s: %s", test.monitor.athlete, outcome)
         if test.is_kept:
             log.info("Recorded in %s", test.session_path)

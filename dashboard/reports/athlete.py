@@ -16,7 +16,7 @@ from dsp.model.frames import CleanBeat, Output
 from dsp.model.thresholds import NAMES
 from stream.fields import clock_text
 from stream.offline.analysis import Analysis
-from stream.store import results
+from stream.store.catalogue import StoredTest
 from stream.store.results import Result
 from stream.wording import METHOD_NAMES, UNKNOWN, point_text
 
@@ -60,11 +60,11 @@ def write_report(analysis: Analysis, out: TextIO) -> None:
         "test.html",
         out,
         athlete=analysis.athlete,
-        date=f"{result.started.astimezone():%d %B %Y}" if result.started else "",
+        date=f"{analysis.started.astimezone():%d %B %Y}" if analysis.started else "",
         simulated=recording.simulated,
-        results=readout.results(thresholds, result),
+        results=readout.results(result),
         facts=_facts(analysis, summary),
-        earlier=_earlier(result),
+        earlier=_earlier(result, analysis.earlier[:EARLIER_TESTS]),
         panels=[(panel.key, panel.title, PANEL_NOTES[panel.key]) for panel in science_panels(method)],
         tables=[
             Table(
@@ -89,7 +89,7 @@ def write_report(analysis: Analysis, out: TextIO) -> None:
             "figures": all_figures(method),
             "history": history.since(0),
             "loadUnit": unit,
-            "thresholds": readout.threshold_marks(thresholds, result),
+            "thresholds": readout.threshold_marks(result),
         },
     )
 
@@ -129,15 +129,9 @@ def _facts(analysis: Analysis, summary: dict[str, Any]) -> list[tuple[str, str, 
     ]
 
 
-def _earlier(result: Result) -> Table | None:
-    earlier = results.earlier(result)[:EARLIER_TESTS]
-    rows = [
-        [
-            "This test" if one is result or not one.started else f"{one.started.astimezone():%d %b %Y}",
-            *(point_text(one.used(vt), one.load_unit) for vt in NAMES),
-        ]
-        for one in (result, *earlier)
-    ]
+def _earlier(result: Result, earlier: list[StoredTest]) -> Table | None:
+    dated = [("This test", result), *((f"{one.started.astimezone():%d %b %Y}", one.result) for one in earlier)]
+    rows = [[when, *(point_text(one.used(vt), one.load_unit) for vt in NAMES)] for when, one in dated if one]
     return (
         Table("Earlier tests", "A change smaller than the ranges above may be chance.", ("", "VT1", "VT2"), rows)
         if earlier

@@ -26,7 +26,8 @@ def download(view: View, name: str) -> bytes:
     if name not in WRITERS:
         raise InputError("There is no such download for this test.")
     analysis = analyze(view.test.recording(), view.monitor.settings)
-    analysis.athlete, analysis.coach = view.monitor.athlete, view.coach
+    analysis.athlete, analysis.coach = view.monitor.athlete, view.result().coach
+    analysis.stored = view.stored.result if view.stored else None
     out = io.StringIO()
     WRITERS[name](analysis, out)
     return out.getvalue().encode()

@@ -35,6 +35,14 @@ class Threshold(Point):
 
 
 @dataclass(frozen=True, kw_only=True)
+class CoachPoint(Point):
+    """A threshold that the coach has set, beside the estimate."""
+
+    measured: bool = False  # by gas exchange or lactate, so that it may inform later tests
+    source: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Zone:
     """An end that is `null` is open, or has no load."""
 
@@ -60,6 +68,9 @@ class Thresholds:
     effort: Effort | None = None  # as it was stated
     in_test: bool = True  # false while, or if, the session does not look like an incremental test
     notes: list[str] = field(default_factory=list)  # what the coach should know about both
+    peak_hr_bpm: float | None = None  # of a finished incremental test, over 20 s
+    peak_load: float | None = None
+    exhausted: bool | None = None  # as stated, or as the peak suggests
 
 
 def training_zones(vt1: Point | None, vt2: Point | None) -> list[Zone]:

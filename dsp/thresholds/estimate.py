@@ -109,4 +109,7 @@ def after_test(ramp: Ramp | None, settings: Settings, priors: Priors, *, has_bea
         methods=methods.answers(),
         effort=settings.effort,
         notes=[*notes, *evidence.doubts(settings, chance)],
+        peak_hr_bpm=round(course.peak_bpm, 1),
+        peak_load=course.load_at(len(course.rows)),
+        exhausted=chance >= evidence.SURE,
     )

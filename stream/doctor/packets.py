@@ -69,7 +69,7 @@ def _judge_beats(packets: list[Packet], beats: list[Beat], interpreter: Interpre
     )
     if rates := [one.bpm for one in decoded if one.bpm]:
         ratio = 60_000 / float(np.mean([beat.rr_ms for beat in beats])) / float(np.mean(rates))
-        agrees = abs(ratio - 1) < SAME_RATE
+        agrees = abs(ratio - 1) < SAME_RATE + 0.5 / len(beats)  # a few beats may all fall in one breath
         text = (
             "They agree with the strap's own heart rate." if agrees else f"They give {ratio:.2f} times its heart rate."
         )

@@ -17,9 +17,13 @@ async def stay_connected(
     address: BrokerAddress,
     use: Callable[[aiomqtt.Client], Awaitable[None]],
     report: Callable[[str | None], None],
+    fault: Callable[[], None],
     will: Message | None = None,
 ) -> None:
-    """Run `use` on a connection, and again on a new one each time it fails, until it returns."""
+    """Run `use` on a connection, and again on a new one each time it fails, until it returns.
+
+    `fault` is called while an exception that is not the network's is being handled.
+    """
     # The same on each connection, so that the broker ends a dead one first and its will cannot come late.
     identifier = f"stridebeat{secrets.token_hex(6)}"
     retry_s = FIRST_RETRY_S
@@ -32,6 +36,9 @@ async def stay_connected(
                 return
         except* (aiomqtt.MqttError, OSError) as errors:
             report(_explain(address, errors.exceptions[0]))
+        except* Exception:
+            fault()
+            retry_s = LONGEST_RETRY_S
         await asyncio.sleep(retry_s)
         retry_s = min(2 * retry_s, LONGEST_RETRY_S)
 
@@ -55,7 +62,9 @@ def _explain(address: BrokerAddress, error: BaseException) -> str:
     return f"The MQTT broker at {address} {cause}. The test goes on, and messages wait for it."
 
 
-async def read_until_lost(client: aiomqtt.Client, topics: list[str], take: Callable[[str, bytes], None]) -> None:
+async def read_until_lost(
+    client: aiomqtt.Client, topics: list[str], take: Callable[[str, bytes], None], fault: Callable[[], None]
+) -> None:
     """Hand over incoming messages. This is also how a lost connection is noticed while idle."""
     if topics:
         await client.subscribe([(topic, 1) for topic in topics])
@@ -63,4 +72,7 @@ async def read_until_lost(client: aiomqtt.Client, topics: list[str], take: Calla
     async for message in client.messages:
         # A retained input is an old one, and the built-in broker sends some that were never asked for.
         if message.topic.value in wanted and not message.retain:
-            take(message.topic.value, bytes(message.payload))
+            try:
+                take(message.topic.value, bytes(message.payload))
+            except Exception:
+                fault()

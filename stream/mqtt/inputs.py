@@ -101,7 +101,7 @@ class SideInputs:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._filter = MessageFilter()
-        self._kinds = {topic(session.header.athlete, kind): kind for kind in (*VALUE_KINDS, "command")}
+        self._kinds = {topic(session.header.slug, kind): kind for kind in (*VALUE_KINDS, "command")}
         self._latest: dict[str, tuple[int, float]] = {}
         self._commands: deque[str] = deque(maxlen=256)
 

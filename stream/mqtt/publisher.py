@@ -21,6 +21,8 @@ QUEUED_PROVISIONAL_FRAMES = 200
 
 
 class Publisher:
+    name = "MQTT"
+
     def __init__(self, monitor: Publishable, inputs: SideInputs | None) -> None:
         self._inputs = inputs
         self._monitor = monitor
@@ -37,6 +39,7 @@ class Publisher:
             }
         )
         self._offline = False
+        self._sent_events: set[str] = set()  # a seek back passes them again
         self._send_thresholds()  # in place of the last test's
 
     def _send_thresholds(self) -> None:
@@ -49,15 +52,21 @@ class Publisher:
         if self._monitor.seeking:
             return
         for event in output.events:
-            self._outbox.put("event", messages.event_message(self._monitor, event))
+            if event.id not in self._sent_events:
+                self._outbox.put("event", messages.event_message(self._monitor, event))
+                self._sent_events.add(event.id)
         self._send_new_thresholds()
         for frame in output.frames:
             queue = "settled" if frame.settled else "provisional"
             self._outbox.put(queue, messages.frame_message(self._monitor, frame))
 
     def _send_new_thresholds(self) -> None:
-        if self._monitor.engine.thresholds is not self._thresholds:
+        if self._monitor.engine.thresholds is not self._thresholds and not self._monitor.seeking:
             self._send_thresholds()
+
+    def start_over(self) -> None:
+        for queue in ("last thresholds", "last status"):  # they would be sent after what follows them
+            self._outbox.clear(queue)
 
     def status_changed(self) -> None:
         self._send_new_thresholds()  # they may have changed during a seek
@@ -74,7 +83,8 @@ class Publisher:
         self._send_thresholds()
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._outbox.send(client))
-            tasks.create_task(read_until_lost(client, self._inputs.topics if self._inputs else [], self._take_input))
+            topics, fault = self._inputs.topics if self._inputs else [], partial(self._monitor.fault, "MQTT input")
+            tasks.create_task(read_until_lost(client, topics, self._take_input, fault))
 
     def _take_input(self, topic: str, payload: bytes) -> None:
         if self._inputs:
@@ -101,11 +111,15 @@ async def publishing(
     monitor.sinks.append(publisher)
     monitor.keep_up = publisher.keep_up
     will = messages.status_message(monitor, offline=True)
-    connect = partial(stay_connected, address, publisher._use, publisher._report, will)
+    connect = partial(
+        stay_connected, address, publisher._use, publisher._report, partial(monitor.fault, publisher.name), will
+    )
     connection = asyncio.create_task(connect(), name=f"mqtt {monitor.slug}")
     try:
         yield publisher
     finally:
-        await publisher._say_goodbye()
-        monitor.sinks.remove(publisher)
-        await hang_up(connection)
+        try:
+            await publisher._say_goodbye()
+        finally:
+            monitor.sinks.remove(publisher)
+            await hang_up(connection)

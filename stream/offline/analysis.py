@@ -5,6 +5,7 @@ import json
 from array import array
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
+from datetime import datetime
 from functools import cached_property
 from itertools import islice
 from typing import Any, TextIO
@@ -17,12 +18,13 @@ from dsp.model.protocol import parse_protocol
 from dsp.model.samples import Floats
 from dsp.model.settings import Settings, Sport
 from dsp.model.table import FrameTable, MapTable
-from dsp.model.thresholds import NAMES, Name, Point, Thresholds
+from dsp.model.thresholds import NAMES, CoachPoint, Name, Thresholds
 from dsp.science.papers import all_papers
 from dsp.science.stages import find_stages, stage_spectra
 from stream.errors import InputError
 from stream.fields import frame_fields, rounded, significant
 from stream.files.recording import Recording, Series
+from stream.store.catalogue import StoredTest
 from stream.store.results import Result
 
 BATCH_SAMPLES = 1000
@@ -42,7 +44,10 @@ class Analysis:
     load_unit: LoadUnit | None = None
     thresholds: Thresholds = field(default_factory=Thresholds)
     athlete: str = "athlete"
-    coach: dict[Name, Point] = field(default_factory=dict)  # thresholds that the coach has moved
+    coach: dict[Name, CoachPoint] = field(default_factory=dict)  # thresholds that the coach has moved
+    stored: Result | None = None  # of a past test: it stands in place of this run's estimate
+    started: datetime | None = None
+    earlier: list[StoredTest] = field(default_factory=list, repr=False)  # the athlete's, newest first
     map: MapTable = field(default_factory=MapTable, repr=False)
     _beats: "array[float]" = field(default_factory=lambda: array("d"), repr=False)
 
@@ -71,7 +76,7 @@ class Analysis:
             "duration_s": round(self.recording.duration_s, 3),
             "load_unit": self.load_unit,
             "events": [asdict(event) for event in self.events],
-            "thresholds": asdict(self.thresholds),
+            "thresholds": self.result().thresholds,
             "coach_thresholds": {name: asdict(point) for name, point in sorted(self.coach.items())},
             "stride_locked": significant(self.stride_locked, 3),
             "recorded_events": None if recorded is None else [asdict(event) for event in recorded],
@@ -91,8 +96,7 @@ class Analysis:
         return rounded({"stages": stages} | all_papers(self.frames, *beats, (vt1_t, vt2_t), method))
 
     def result(self) -> Result:
-        started, simulated = self.recording.started, self.recording.simulated
-        return Result.of(self.thresholds, self.load_unit, self.athlete, started, self.coach, simulated=simulated)
+        return replace(self.stored or Result.of(self.thresholds, self.load_unit, self.settings), coach=self.coach)
 
     def write_summary(self, out: TextIO) -> None:
         out.write(json.dumps(self.summary(), indent=2, allow_nan=False) + "\n")
@@ -147,7 +151,7 @@ def analyze(
     recording: Recording, settings: Settings | None = None, progress: Callable[[float], None] | None = None
 ) -> Analysis:
     """`progress` is told how many seconds of the recording are done."""
-    analysis = Analysis(recording, settings_for(recording, settings))
+    analysis = Analysis(recording, settings_for(recording, settings), started=recording.started)
     engine = Engine(analysis.settings)
     samples = recording.samples()
     while batch := list(islice(samples, BATCH_SAMPLES)):

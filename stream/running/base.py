@@ -22,6 +22,13 @@ class Test(ABC):
     started: datetime | None
     pace: Pace | None = None  # of a test that can be paused and sped up
     duration_s: float | None = None  # where the end is known
+    is_stored = False  # its result is in the database
+    ends_with_the_service = False  # else stopping the service leaves it unfinished, with no result
+
+    @property
+    def has_result(self) -> bool:
+        """False once its analysis has failed for good."""
+        return True
 
     @abstractmethod
     async def run(self) -> None:
@@ -56,6 +63,6 @@ class Test(ABC):
         """Take the coach's word."""
         raise InputError(NOT_NOW)
 
-    def seek(self, t: float) -> "Test":
-        """The same test, from that second on."""
+    def seek(self, t: float) -> None:
+        """Let the next `run` go on from that second."""
         raise InputError(NOT_NOW)

@@ -16,11 +16,16 @@ from stream.session.entries import Alert, Clock, CoachEntry, Entry, Header, Noti
 from stream.session.interpreter import Interpreter
 from stream.session.session import EntrySource, Session
 
+CATCHING_UP = "catching up"
+
 
 class LiveTest(Session, Test):
+    name = "the list of alerts in the file"
+    ends_with_the_service = True
+
     def __init__(self, header: Header, supply: EntrySource) -> None:
         super().__init__(header, supply)
-        self.monitor = Monitor(header.athlete, header.settings, header.source)
+        self.monitor = Monitor(header.athlete, header.settings, header.source, header.slug)
         self.identity = self.monitor.session = header.session
         self.started = header.started
         self.monitor.sinks.append(self)
@@ -58,9 +63,21 @@ class LiveTest(Session, Test):
         self._note_outcome(entry)  # at once, as the test may end before a gateway has sent it back
         self.command(entry)
 
-    def resume(self, path: Path) -> None:
-        super().resume(path)
-        self._recorded_alerts = {entry.event.id for entry in self._earlier if isinstance(entry, Alert)}
+    @property
+    def has_result(self) -> bool:
+        return not self.has_failed
+
+    def _start_over(self) -> None:
+        self._interpreter = Interpreter(self.header)
+        self.monitor.start_over()
+
+    def _recall(self, earlier: list[Entry]) -> None:
+        self._recorded_alerts |= {entry.event.id for entry in earlier if isinstance(entry, Alert)}
+        self.problem(CATCHING_UP, "Catching up with the test so far. It is being recorded meanwhile.")
+
+    def _reached_present(self) -> None:
+        self.problem(CATCHING_UP, None)
+        self.monitor.reach_present()
 
     async def keep_up(self) -> None:
         await self.monitor.keep_up()
@@ -71,11 +88,15 @@ class LiveTest(Session, Test):
 
     def take(self, output: Output) -> None:
         for event in output.events:
-            if self.writer and event.id not in self._recorded_alerts:
+            if self.writer and not self._ended and event.id not in self._recorded_alerts:
+                self._recorded_alerts.add(event.id)
                 self.writer.write(entries.encode(Alert(self.now(), event)))
 
     def status_changed(self) -> None:
         """Statuses follow from the entries, so they are not written."""
+
+    def start_over(self) -> None:
+        """Alerts that are in the file stay there."""
 
     def _note_outcome(self, entry: Entry) -> None:
         if isinstance(entry, Outcome):

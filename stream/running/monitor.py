@@ -9,15 +9,15 @@ from dsp.model.frames import Output
 from dsp.model.samples import Sample
 from dsp.model.settings import Settings
 from stream.names import new_session_id, slug
-from stream.status import SensorStatus, Sink, Source, State
+from stream.status import FAULT, SensorStatus, Sink, Source, State
 
 log = logging.getLogger(__name__)
 
 
 class Monitor:
-    def __init__(self, athlete: str, settings: Settings, source: Source) -> None:
+    def __init__(self, athlete: str, settings: Settings, source: Source, topic: str | None = None) -> None:
         self.athlete = athlete
-        self.slug = slug(athlete)
+        self.slug = topic or slug(athlete)
         self.settings = settings
         self.source = source
         self.session = new_session_id()
@@ -36,15 +36,23 @@ class Monitor:
             self.set_state("running")
         self._deliver(output)
 
+    def start_over(self) -> None:
+        """With a new engine, under the same session."""
+        self.engine, self.state, self.seeking = Engine(self.settings), "waiting", True
+        self._tell_sinks(lambda sink: sink.start_over())
+
+    def reach_present(self) -> None:
+        self.seeking = False
+        self.status_changed()
+
     def finish(self) -> None:
         if self.state != "finished":
             self._deliver(self.engine.finish(self.settings.effort))
-            self.seeking = False
             self.set_state("finished")
 
     def set_state(self, state: State) -> None:
         if state != self.state:
-            self.state = state
+            self.state, self.seeking = state, self.seeking and state != "finished"
             self.status_changed()
 
     def notify(self, cause: str, text: str | None) -> None:
@@ -58,10 +66,21 @@ class Monitor:
             log.warning("%s", text)
         self.status_changed()
 
+    def fault(self, part: str) -> None:
+        """Call it where the exception is caught. That part is tried again, so the test goes on."""
+        if (cause := f"{FAULT} {part}") not in self.notices:
+            log.exception("A fault in %s.", part)
+            self.notify(cause, f"A fault in Stridebeat disturbed {part}. The test and its recording go on.")
+
     def status_changed(self) -> None:
-        for sink in self.sinks:
-            sink.status_changed()
+        self._tell_sinks(lambda sink: sink.status_changed())
 
     def _deliver(self, output: Output) -> None:
+        self._tell_sinks(lambda sink: sink.take(output))
+
+    def _tell_sinks(self, call: Callable[[Sink], None]) -> None:
         for sink in self.sinks:
-            sink.take(output)
+            try:
+                call(sink)
+            except Exception:
+                self.fault(sink.name)

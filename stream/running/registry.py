@@ -5,9 +5,13 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from stream.errors import InputError
 from stream.mqtt.address import BrokerAddress
+from stream.mqtt.connection import LONGEST_RETRY_S
 from stream.mqtt.publisher import publishing
-from stream.running.base import Test
+from stream.running.base import NOT_NOW, Test
+from stream.running.keeping import keep_result
+from stream.status import FAULT
 
 log = logging.getLogger(__name__)
 
@@ -17,6 +21,7 @@ class _Running:
     test: Test
     source: asyncio.Task[None]
     publisher: asyncio.Task[None] | None
+    ending: bool = False  # at the coach's word
 
 
 class Registry:
@@ -24,6 +29,7 @@ class Registry:
         self.broker = broker
         self._running: dict[str, _Running] = {}
         self.on_start: list[Callable[[str, Test], None]] = []
+        self.on_close: list[Callable[[str], None]] = []
 
     @property
     def tests(self) -> dict[str, Test]:
@@ -36,18 +42,40 @@ class Registry:
         for callback in self.on_start:
             callback(key, test)
         publisher = asyncio.create_task(self._publish(test), name=f"publish {key}") if publish else None
-        self._running[key] = _Running(test, asyncio.create_task(self._run(test), name=f"test {key}"), publisher)
+        self._running[key] = _Running(test, self._begin(key, test), publisher)
+
+    def _begin(self, key: str, test: Test) -> asyncio.Task[None]:
+        return asyncio.create_task(self._run(key, test), name=f"test {key}")
+
+    def is_running(self, key: str) -> bool:
+        return key in self._running and not self._running[key].source.done()
 
     async def end(self, key: str) -> None:
+        """The test is over, and gets its result."""
+        self._running[key].ending = True
+        await self._stop(key)
+
+    async def _stop(self, key: str) -> None:
         source = self._running[key].source
         await asyncio.sleep(0)  # a task cancelled before its first step would never close its file
-        if not source.cancelling():
+        if not source.cancelling() and self._running[key].test.monitor.state != "finished":
             source.cancel()
         await asyncio.wait([source])
 
+    async def seek(self, key: str, t: float) -> None:
+        running = self._running[key]
+        if running.test.pace is None:
+            raise InputError(NOT_NOW)
+        await self._stop(key)
+        running.test.seek(t)
+        running.source, running.ending = self._begin(key, running.test), False
+
     async def close(self, key: str) -> None:
-        await self.end(key)
-        if (running := self._running.pop(key, None)) and running.publisher:
+        await self._stop(key)
+        running = self._running.pop(key, None)
+        for callback in self.on_close if running else ():
+            callback(key)
+        if running and running.publisher:
             running.publisher.cancel()
             await asyncio.wait([running.publisher])
 
@@ -59,16 +87,34 @@ class Registry:
             await asyncio.wait(sources)
 
     async def _publish(self, test: Test) -> None:
-        async with publishing(test.monitor, self.broker, test.side_inputs()):
-            await asyncio.Event().wait()
+        task = asyncio.current_task()
+        while task and not task.cancelling():
+            try:
+                async with publishing(test.monitor, self.broker, test.side_inputs()):
+                    await asyncio.Event().wait()
+            except Exception:
+                test.monitor.fault("MQTT")
+                await asyncio.sleep(0 if task.cancelling() else LONGEST_RETRY_S)
 
-    async def _run(self, test: Test) -> None:
+    async def _run(self, key: str, test: Test) -> None:
+        monitor = test.monitor
         try:
             try:
                 await test.run()
-            finally:
-                test.monitor.finish()
+            except asyncio.CancelledError:
+                if not (test.ends_with_the_service or self._running[key].ending):
+                    raise  # half a test has no result
+            if test.has_result:
+                monitor.finish()
         except Exception:
-            log.exception("The test of %s stopped on a fault in Stridebeat.", test.monitor.athlete)
-            test.monitor.notify("fault", "This test stopped on a fault in Stridebeat. What was recorded is kept.")
-            test.monitor.set_state("finished")
+            log.exception("The test of %s stopped on a fault in Stridebeat.", monitor.athlete)
+            monitor.notify(FAULT, "This test stopped on a fault in Stridebeat. What was recorded is kept.")
+        monitor.set_state("finished")
+        if test.is_kept:
+            try:
+                await asyncio.to_thread(keep_result, test)
+            except Exception as error:
+                log.debug("The result was not stored.", exc_info=True)
+                monitor.notify("store", f"The result could not be stored, though the recording is. {error}")
+            test.is_stored = "store" not in monitor.notices
+            monitor.status_changed()

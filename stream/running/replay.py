@@ -1,5 +1,6 @@
 """Playing a recording as if it were live."""
 
+import math
 from collections.abc import Iterator
 from itertools import chain
 
@@ -12,10 +13,12 @@ from stream.running.pace import Pace, play
 
 
 class Replay(Test):
-    """A seek is a new replay that starts later: it runs the same engine over all that came before."""
+    """A seek runs a new engine silently over all that came before, so its values cannot differ."""
 
-    def __init__(self, recording: Recording, athlete: str, settings: Settings, pace: Pace) -> None:
-        self.monitor = Monitor(athlete, settings, "simulated" if recording.simulated else "replay")
+    def __init__(
+        self, recording: Recording, athlete: str, settings: Settings, pace: Pace, topic: str | None = None
+    ) -> None:
+        self.monitor = Monitor(athlete, settings, "simulated" if recording.simulated else "replay", topic)
         self.monitor.seeking = pace.start_t > 0
         self.identity, self.started, self.duration_s = recording.identity, recording.started, recording.duration_s
         self.pace: Pace = pace
@@ -37,10 +40,10 @@ class Replay(Test):
 
         await play(past(), monitor.push, self.pace, lambda: monitor.keep_up())
         if first_due:
-            monitor.seeking = False
-            monitor.status_changed()
+            monitor.reach_present()
             await play(chain(first_due, samples), monitor.push, self.pace, lambda: monitor.keep_up())
 
-    def seek(self, t: float) -> "Replay":
-        pace = Pace(self.pace.speed, start_t=t, paused=self.pace.paused)
-        return Replay(self._recording, self.monitor.athlete, self.monitor.settings, pace)
+    def seek(self, t: float) -> None:
+        at_end = t >= math.floor(self._recording.duration_s)
+        self.pace = Pace(self.pace.speed, start_t=math.inf if at_end else t, paused=self.pace.paused)
+        self.monitor.start_over()

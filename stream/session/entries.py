@@ -10,7 +10,7 @@ from msgspec import Meta, Struct
 from dsp.model.frames import Event
 from dsp.model.samples import LONGEST_RECORDING_S, MarkKind, Quantity
 from dsp.model.settings import Effort, Settings
-from stream.errors import InputError
+from stream.names import slug
 from stream.packets.gatt import Role
 from stream.status import SensorState, Source
 
@@ -33,6 +33,13 @@ class Header(Struct, kw_only=True, tag_field="format", tag="stridebeat-session")
     source: Source
     settings: Settings
     sensors: dict[Role, Sensor]
+    athlete_id: str | None = None
+    topic: str | None = None
+
+    @property
+    def slug(self) -> str:
+        """The athlete's part of an MQTT topic."""
+        return slug(self.topic or self.athlete)
 
 
 class _Entry(Struct, tag_field="kind", tag=str.lower):
@@ -105,19 +112,6 @@ ENTRY_DECODER: msgspec.json.Decoder[Entry] = msgspec.json.Decoder(Entry)
 
 def encode(entry: Header | Entry) -> bytes:
     return msgspec.json.encode(entry) + b"\n"
-
-
-class _Version(Struct):
-    version: int
-
-
-def parse_header(line: bytes) -> Header:
-    try:
-        if (version := msgspec.json.decode(line, type=_Version).version) > VERSION:
-            raise InputError(f"This session has format version {version}. Update Stridebeat to open it.")
-        return msgspec.json.decode(line, type=Header)
-    except (msgspec.DecodeError, UnicodeError) as error:
-        raise InputError("This session's first line is cut short or damaged, so it cannot be opened.") from error
 
 
 def parse_entries(lines: Iterator[bytes]) -> Iterator[Entry | None]:

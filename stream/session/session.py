@@ -4,6 +4,7 @@ import asyncio
 import logging
 import time
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Awaitable, Callable
 from datetime import UTC, datetime
 from pathlib import Path
@@ -15,12 +16,17 @@ from stream.names import new_session_id
 from stream.packets.gatt import Role
 from stream.session import entries
 from stream.session.entries import Clock, CoachEntry, End, Entry, Header, Link, Note, Notice, Packet, Sensor
-from stream.session.reader import stored_entries
+from stream.session.reader import last_entry
 from stream.session.writer import SessionWriter
-from stream.status import SensorState, Source
+from stream.status import FAULT, SensorState, Source
 
 log = logging.getLogger(__name__)
 
+CATCH_UP_BATCH = 8
+MOST_RESTARTS = 3
+RESTARTING = "The analysis met a fault, and is starting again. The test is still being recorded."
+RESTARTED = "The analysis met a fault, and was started again. Nothing was lost from the recording."
+STOPPED = "The analysis has stopped on a fault, so there are no figures or alerts. The test is still being recorded."
 LONGEST_NOTE = 500
 LONGEST_BREAK_S = 2 * 3600
 
@@ -38,6 +44,12 @@ def new_header(athlete: str, settings: Settings, sensors: dict[Role, Sensor], so
     )
 
 
+def time_away(header: Header, path: Path) -> tuple[float, float]:
+    """The time of a file's last entry, and how long ago that was. A copy's file time would say nothing."""
+    last_t = last.t if (last := last_entry(path)) else 0.0
+    return last_t, max(0.0, time.time() - header.started.timestamp() - last_t)
+
+
 class Session(ABC):
     """`supply` gives the entries, from sensors or from elsewhere; the test ends when it returns."""
 
@@ -48,8 +60,11 @@ class Session(ABC):
         self._supply = supply
         self._durable = True
         self._ended = False
-        self._resumed_at = 0.0
-        self._earlier: list[Entry] = []
+        self._resumed_at: float | None = None
+        self._catching_up: asyncio.Task[None] | None = None
+        self._backlog: deque[Entry] = deque()  # what has come since catching up began
+        self._faults = 0
+        self._culprits: list[Entry] = []  # one that has failed twice is left out
         self._clock: Callable[[], float] | None = None
         self._links: dict[Role, SensorState] = {}
         self._notices: dict[str, str | None] = {}
@@ -62,6 +77,15 @@ class Session(ABC):
     def problem(self, cause: str, text: str | None) -> None:
         """Tell the coach of a problem, or with `None` that it is over."""
 
+    def _start_over(self) -> None:  # noqa: B027
+        """Forget every entry. They are about to be used again."""
+
+    def _recall(self, earlier: list[Entry]) -> None:  # noqa: B027
+        """These are about to be used again."""
+
+    def _reached_present(self) -> None:  # noqa: B027
+        """From here on, entries are news."""
+
     async def keep_up(self) -> None:
         """For a supply that can outrun whatever uses the entries."""
         await asyncio.sleep(0)
@@ -73,40 +97,82 @@ class Session(ABC):
 
     def resume(self, path: Path) -> None:
         """Carry on in the file that the header came from. The time away becomes a gap."""
-        # The monotonic clock did not survive, so this one step trusts the wall clock.
-        away_s = time.time() - path.stat().st_mtime
+        last_t, away_s = time_away(self.header, path)
         if away_s > LONGEST_BREAK_S:
             raise InputError(f"{path.name} stopped over two hours ago, so it cannot be resumed. Start a new test.")
         self.writer = SessionWriter(path, lambda text: self.problem("disk", text), resume=True)
-        self._earlier = list(stored_entries(path))
-        self.t = max((entry.t for entry in self._earlier), default=0.0) + max(0.0, away_s)
-        self._resumed_at = time.monotonic()
+        self.t, self._resumed_at = last_t + away_s, time.monotonic()
 
     async def run(self) -> None:
         syncing = asyncio.create_task(self._keep_syncing(), name="sync")
         try:
-            if self._earlier:
-                self._catch_up()
+            if self._resumed_at is not None:
+                self.t += time.monotonic() - self._resumed_at
+                self._catch_up(resumed=True)
+                for role in self.header.sensors:
+                    self.link(role, "lost")
             await self._supply(self)
         finally:
             syncing.cancel()
+            self.accept(End(self.now()))
+            self._ended = True
             try:
-                self.accept(End(self.now()))
+                while self._catching_up and not self._catching_up.done():
+                    await asyncio.wait([self._catching_up])
             finally:
-                self._ended = True
                 if self.writer:
                     self.writer.close()
 
-    def _catch_up(self) -> None:
-        earlier, self._earlier = self._earlier, []
-        for entry in earlier:
-            self._use(entry)
-        self.t += time.monotonic() - self._resumed_at
-        self._notices = {entry.cause: entry.text for entry in earlier if isinstance(entry, Notice)}
-        for cause in list(self._notices):
-            self.notice(cause, None)
-        for role in self.header.sensors:
-            self.link(role, "lost")
+    def _catch_up(self, *, resumed: bool = False) -> None:
+        """Work through the file in a task of its own. Sensors are recorded meanwhile, and wait their turn."""
+        content = self.writer.content() if self.writer else b""
+        self._backlog.clear()
+        self._catching_up = asyncio.create_task(self._work_through(content, resumed), name="catching up")
+
+    async def _work_through(self, content: bytes, resumed: bool) -> None:
+        lines = iter(content.split(b"\n")[1:])
+        earlier = await asyncio.to_thread(lambda: list(filter(None, entries.parse_entries(lines))))
+        entry = None
+        try:
+            if not resumed:
+                self._start_over()
+            self._recall(earlier)
+            for number, entry in enumerate(earlier):
+                if self._culprits.count(entry) < 2:
+                    self._use(entry)
+                if number % CATCH_UP_BATCH == 0:
+                    await self.keep_up()
+            self._reached_present()
+            for cause in {one.cause for one in earlier if resumed and isinstance(one, Notice)} - self._notices.keys():
+                self.accept(Notice(self.now(), cause, None))
+            while self._backlog:
+                self._use(entry := self._backlog.popleft())
+                await asyncio.sleep(0)
+        except Exception:
+            self._survive(entry)
+        else:
+            self._catching_up = None
+            if self._faults:
+                self.problem(FAULT, RESTARTED)
+
+    def _survive(self, culprit: Entry | None) -> None:
+        """Whatever uses the entries has failed. Recording does not depend on it."""
+        log.exception("The analysis of %s met a fault in Stridebeat.", self.header.athlete)
+        self._faults += 1
+        self._culprits += filter(None, [culprit])
+        self._catching_up = None
+        if self._faults <= MOST_RESTARTS:
+            self._catch_up()
+        self.problem(FAULT, RESTARTING if self._catching_up else STOPPED)
+
+    @property
+    def has_failed(self) -> bool:
+        """Entries are written, and no longer used."""
+        return self._faults > MOST_RESTARTS
+
+    @property
+    def is_behind(self) -> bool:
+        return self._catching_up is not None or self.has_failed
 
     def start_clock(self, clock: Callable[[], float]) -> None:
         """Stamp entries from this clock."""
@@ -128,7 +194,13 @@ class Session(ABC):
         self.t = max(self.t, entry.t)
         if self.writer:
             self.writer.write(entries.encode(entry))
-        self._use(entry)
+        if self._catching_up:
+            self._backlog.append(entry)
+        elif not self.has_failed:
+            try:
+                self._use(entry)
+            except Exception:
+                self._survive(entry)
 
     def command(self, entry: CoachEntry) -> None:
         """The coach's word, which is stamped with the time that it arrives."""
@@ -159,3 +231,6 @@ class Session(ABC):
         while self.writer and self._durable:
             await asyncio.sleep(1)
             await asyncio.to_thread(self.writer.sync)
+            if await asyncio.to_thread(self.writer.is_gone):
+                self.writer.write_again()
+                self.problem("file", "This test's file was deleted or moved. It has been written again, whole.")

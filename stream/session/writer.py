@@ -3,9 +3,11 @@
 import errno
 import logging
 import os
+import secrets
 import shutil
 import sys
 import tempfile
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -14,8 +16,10 @@ from stream.errors import InputError
 
 log = logging.getLogger(__name__)
 
+LOCK_TRIES = 5
 UNWRITTEN_BYTES = 32 * 2**20  # about twelve hours
-APPEND = os.O_WRONLY | os.O_APPEND | getattr(os, "O_BINARY", 0)
+APPEND = os.O_RDWR | os.O_APPEND | getattr(os, "O_BINARY", 0)
+NEW = APPEND | os.O_CREAT | os.O_EXCL
 
 
 def _lock(file: int) -> None:
@@ -30,13 +34,37 @@ def _lock(file: int) -> None:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
+def is_being_written(path: Path) -> bool:
+    try:
+        with path.open("rb", buffering=0) as file:
+            try:
+                _lock(file.fileno())
+            except (BlockingIOError, PermissionError):
+                return True
+    except OSError:
+        pass
+    return False
+
+
+def _claim(file: int) -> None:
+    for _ in range(LOCK_TRIES):  # `is_being_written` holds the lock for an instant
+        try:
+            return _lock(file)
+        except (BlockingIOError, PermissionError):
+            time.sleep(0.01)
+        except OSError:
+            return None  # a file system with no locks
+    os.close(file)
+    raise BlockingIOError
+
+
 class SessionWriter:
     """Each line goes straight to the system, so a killed process loses nothing. `sync` is for power cuts."""
 
     def __init__(self, path: Path, report: Callable[[str | None], None], *, resume: bool = False) -> None:
         self.path = path
         self._report = report
-        self._flags = APPEND if resume else APPEND | os.O_CREAT | os.O_EXCL
+        self._flags = APPEND if resume else NEW
         self._file: int | None = None
         # After a crash the last line may be unfinished.
         self._unwritten = bytearray(b"\n" if resume else b"")
@@ -58,13 +86,7 @@ class SessionWriter:
         if self._file is None:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             file = os.open(self.path, self._flags, 0o600)
-            try:
-                _lock(file)
-            except (BlockingIOError, PermissionError) as error:
-                os.close(file)
-                raise BlockingIOError from error
-            except OSError:
-                pass  # a file system with no locks
+            _claim(file)
             self._file = file
         return self._file
 
@@ -87,7 +109,34 @@ class SessionWriter:
             with suppress(OSError):
                 os.fsync(self._file)
 
+    def content(self) -> bytes:
+        """All that it has been given, wherever that is now."""
+        if self._file is None:
+            return bytes(self._unwritten)
+        with open(self._file, "rb", closefd=False) as file:
+            file.seek(0)
+            return file.read() + self._unwritten
+
+    def is_gone(self) -> bool:
+        """Whether the file has been deleted, moved or replaced. It may block: call it from a thread."""
+        try:
+            return self._file is not None and not os.path.samestat(os.fstat(self._file), self.path.stat())
+        except OSError as error:
+            return isinstance(error, FileNotFoundError)
+
+    def write_again(self) -> None:
+        """The system still holds a deleted file's content for us."""
+        if self._file is not None:
+            self._unwritten = bytearray(self.content())
+            os.close(self._file)
+            self._file, self._flags = None, NEW
+            if self.path.exists():
+                self.path = self.path.with_stem(f"{self.path.stem}-{secrets.token_hex(2)}")
+            self.write(b"")
+
     def close(self) -> None:
+        if self.is_gone():
+            self.write_again()
         self.write(b"")
         self.sync()
         if self._file is not None:
@@ -111,3 +160,13 @@ class SessionWriter:
         else:
             self.path = Path(copy.name)
             self._report(f"The disk was full, so the whole test is in {self.path}. Move it somewhere safe.")
+
+
+def append_entry(path: Path, line: bytes) -> None:
+    """To a test that is not running."""
+    problems: list[str | None] = []
+    writer = SessionWriter(path, problems.append, resume=True)
+    writer.write(line)
+    writer.close()
+    if problems[-1]:
+        raise InputError(problems[-1])

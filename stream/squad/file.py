@@ -8,7 +8,7 @@ import msgspec
 from dsp.model.settings import Sport
 from stream.errors import InputError
 from stream.files.tables.text import decode
-from stream.names import slug
+from stream.names import name_key
 from stream.status import MOST_ATHLETES
 
 LARGEST_FILE_BYTES = 2**20
@@ -54,8 +54,6 @@ def check_names(names: list[str]) -> None:
         )
     seen: dict[str, str] = {}
     for name in names:
-        if slug(name) in seen:
-            raise InputError(
-                f"{seen[slug(name)]!r} and {name!r} would share their MQTT topics. Change one of the names."
-            )
-        seen[slug(name)] = name
+        if name_key(name) in seen:
+            raise InputError(f"{seen[name_key(name)]!r} and {name!r} are the same name. Change one of them.")
+        seen[name_key(name)] = name

@@ -9,6 +9,7 @@ import logging
 import time
 from collections import deque
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 
 import aiomqtt
@@ -20,6 +21,7 @@ from stream.mqtt.inputs import EntryBatch, MessageFilter, Resend, SideInputs
 from stream.session.entries import Entry, Header, Link, Notice
 from stream.session.reader import stored_entries
 from stream.session.session import EntrySource, Session
+from stream.status import FAULT
 
 log = logging.getLogger(__name__)
 
@@ -40,12 +42,20 @@ class Gateway(Session):
         self._problems: dict[str, str | None] = {}
         self._side_inputs = SideInputs(self)
         self._filter = MessageFilter()
-        self._resend_topic = inputs.topic(header.athlete, "resend")
+        self._resend_topic = inputs.topic(header.slug, "resend")
 
     def problem(self, cause: str, text: str | None) -> None:
         if text and self._problems.get(cause) != text:
             log.warning("%s: %s", self.header.athlete, text)
         self._problems[cause] = text
+
+    def _fault(self) -> None:
+        log.debug("A fault in forwarding.", exc_info=True)
+        self.problem(FAULT, "A fault in Stridebeat disturbed the forwarding. The recording goes on.")
+
+    def _start_over(self) -> None:
+        self._recent.clear()
+        self._count = self._next = 0
 
     def _use(self, entry: Entry) -> None:
         if isinstance(entry, Link):
@@ -59,7 +69,7 @@ class Gateway(Session):
 
     async def forward(self, address: BrokerAddress) -> None:
         """Run the test, and send its entries until it ends."""
-        sending = asyncio.create_task(stay_connected(address, self._talk, lambda text: self.problem("mqtt", text)))
+        sending = asyncio.create_task(stay_connected(address, self._talk, partial(self.problem, "mqtt"), self._fault))
         try:
             await self.run()
         finally:
@@ -69,7 +79,9 @@ class Gateway(Session):
 
     async def _talk(self, client: aiomqtt.Client) -> None:
         async with asyncio.TaskGroup() as tasks:
-            tasks.create_task(read_until_lost(client, [self._resend_topic, *self._side_inputs.topics], self._take))
+            tasks.create_task(
+                read_until_lost(client, [self._resend_topic, *self._side_inputs.topics], self._take, self._fault)
+            )
             tasks.create_task(self._send(client))
 
     def _take(self, topic: str, payload: bytes) -> None:
@@ -85,7 +97,7 @@ class Gateway(Session):
                 began, batch = time.monotonic(), await self._batch(seq)
                 if batch:
                     body = EntryBatch(self.header.session, seq, batch, None if seq else self.header)
-                    await client.publish(*inputs.message(self.header.athlete, "records", body))
+                    await client.publish(*inputs.message(self.header.slug, "records", body))
                 if self._next == seq:  # else an analyser has asked for something earlier meanwhile
                     self._next += len(batch) or 1
                 if len(batch) == inputs.ENTRIES_A_MESSAGE:  # catching up, within the analyser's limit

@@ -5,13 +5,16 @@ entries give the same events with the same ids.
 """
 
 import asyncio
+import logging
 import secrets
 import time
-from collections import deque
-from collections.abc import Callable, Iterable
+from collections import defaultdict, deque
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import aiomqtt
+import msgspec
 
 from stream.mqtt import inputs
 from stream.mqtt.address import BrokerAddress
@@ -19,23 +22,30 @@ from stream.mqtt.connection import read_until_lost, stay_connected
 from stream.mqtt.inputs import Command, EntryBatch, MessageFilter, Resend
 from stream.mqtt.outbox import Outbox
 from stream.mqtt.wire import Message
-from stream.names import slug
+from stream.names import distinct_slug, name_key, slug
+from stream.running.keeping import topics_for
 from stream.running.live import LiveTest
 from stream.running.registry import Registry
 from stream.session.entries import Alert, CoachEntry, End, Entry, Header
 from stream.session.session import LONGEST_BREAK_S, Session
 
+log = logging.getLogger(__name__)
+
 WAITING_ENTRIES = 20_000
 ASK_AGAIN_S = 1.0
 GATEWAY_SILENT_S = 5
+CLASH = "A test of the same name is being recorded on this computer, so this one is not published to MQTT."
 SILENT = "No data from the gateway. It goes on recording, and will catch up."
 
 
 class RemoteTest(LiveTest):
     """Its entries come from a gateway, and the coach's marks go there to come back in order."""
 
-    def __init__(self, header: Header, send: Callable[[Message], None]) -> None:
+    ends_with_the_service = False
+
+    def __init__(self, header: Header, gateway_slug: str, send: Callable[[Message], None]) -> None:
         super().__init__(header, self._supply)
+        self._gateway_slug = gateway_slug
         self.waiting: deque[Entry] = deque()
         self.arrived = asyncio.Event()
         self._send = send
@@ -48,7 +58,7 @@ class RemoteTest(LiveTest):
 
     def command(self, entry: CoachEntry) -> None:
         self._send(
-            inputs.message(self.header.athlete, "command", Command(self.header.session, secrets.token_hex(8), entry))
+            inputs.message(self._gateway_slug, "command", Command(self.header.session, secrets.token_hex(8), entry))
         )
 
     async def _supply(self, _: Session) -> None:
@@ -74,8 +84,12 @@ class RemoteTest(LiveTest):
 class _Athlete:
     """Puts one athlete's entries in order, each once."""
 
-    def __init__(self, name: str, registry: Registry, send: Callable[[Message], None]) -> None:
-        self._slug = slug(name)
+    def __init__(
+        self, name: str, topic: str, others: set[str], registry: Registry, send: Callable[[Message], None]
+    ) -> None:
+        self._name = name
+        self._slug = topic
+        self._others = others
         self._registry = registry
         self._send = send
         self._filter = MessageFilter()
@@ -88,7 +102,7 @@ class _Athlete:
         self._starting = asyncio.Lock()
         self._tasks: set[asyncio.Task[None]] = set()
 
-    def take(self, payload: bytes) -> None:
+    def take(self, gateway_slug: str, payload: bytes) -> None:
         batch = self._filter.decode(payload, EntryBatch)
         if batch is None or batch.session in self._past_sessions:
             return
@@ -97,14 +111,24 @@ class _Athlete:
             self._test = None  # the gateway has resumed after an end: start over
         test, header = self._test, batch.header
         if test is None or test.header.session != batch.session:
-            if header and not batch.seq and (header.session, slug(header.athlete)) == (batch.session, self._slug):
-                self._queue(self._begin(header), batch.records)
+            if not header or batch.seq or header.session != batch.session:
+                self._ask(gateway_slug, batch.session, 0)
+            elif self._is_mine(header):
+                self._queue(self._begin(header, gateway_slug), batch.records)
             else:
-                self._ask(batch.session, 0)
+                self._past_sessions.append(batch.session)
         elif batch.seq > self._next:
-            self._ask(batch.session, self._next)
+            self._ask(gateway_slug, batch.session, self._next)
         elif len(test.waiting) < WAITING_ENTRIES:
             self._queue(test, batch.records[self._next - batch.seq :])
+
+    def _is_mine(self, header: Header) -> bool:
+        """A name may be spelt without its marks, unless that could be another athlete."""
+        theirs = name_key(header.athlete)
+        if theirs == name_key(self._name):
+            return True
+        busy = self._test and not self._ended and name_key(self._test.header.athlete) != theirs
+        return slug(theirs) == slug(self._name) and theirs not in self._others and not busy
 
     def _queue(self, test: RemoteTest, entries: list[Entry]) -> None:
         last_t = self._last_t
@@ -118,10 +142,10 @@ class _Athlete:
             test.waiting.extend(entries)
             test.arrived.set()
 
-    def _begin(self, header: Header) -> RemoteTest:
+    def _begin(self, header: Header, gateway_slug: str) -> RemoteTest:
         if self._test:
             self._past_sessions.append(self._test.header.session)
-        test = self._test = RemoteTest(header, self._send)
+        test = self._test = RemoteTest(msgspec.structs.replace(header, topic=self._slug), gateway_slug, self._send)
         self._next, self._last_t, self._ended = 0, 0.0, False
         task = asyncio.create_task(self._replace(test))
         self._tasks.add(task)
@@ -130,30 +154,42 @@ class _Athlete:
 
     async def _replace(self, test: RemoteTest) -> None:
         async with self._starting:
-            if self._slug in self._registry.tests:
-                await self._registry.close(self._slug)
-            self._registry.start(test)
+            registry, beside = self._registry, f"{self._slug}~gateway"
+            # A test that is being recorded here is never ended, and keeps its topics.
+            clash = registry.is_running(self._slug) and registry.tests[self._slug].is_kept
+            for key in {beside, *[self._slug] * (not clash)} & registry.tests.keys():
+                await registry.close(key)
+            registry.start(test, beside if clash else self._slug, publish=not clash)
+            test.problem("clash", CLASH if clash else None)
 
-    def _ask(self, session: str, seq: int) -> None:
+    def _ask(self, gateway_slug: str, session: str, seq: int) -> None:
         if time.monotonic() - self._asked_at >= ASK_AGAIN_S:
             self._asked_at = time.monotonic()
-            self._send(inputs.message(self._slug, "resend", Resend(session, seq)))
+            self._send(inputs.message(gateway_slug, "resend", Resend(session, seq)))
 
 
 async def follow_gateways(
-    names: Iterable[str], address: BrokerAddress, registry: Registry, report: Callable[[str | None], None]
+    names: list[str], address: BrokerAddress, registry: Registry, report: Callable[[str | None], None]
 ) -> None:
-    outbox = Outbox({"requests": 1000})
-    athletes = {
-        inputs.topic(name, "records"): _Athlete(name, registry, lambda message: outbox.put("requests", message))
-        for name in names
-    }
+    outbox, keys = Outbox({"requests": 1000}), set(map(name_key, names))
+    # A gateway uses an athlete's plain slug, or the distinct one if its own folder has a look-alike.
+    listeners: dict[str, list[_Athlete]] = defaultdict(list)
+    for name, topic in zip(names, await asyncio.to_thread(topics_for, names), strict=True):
+        athlete = _Athlete(name, topic, keys, registry, partial(outbox.put, "requests"))
+        for used in (slug(name), distinct_slug(name)):
+            listeners[inputs.topic(used, "records")].append(athlete)
+
+    def take(topic: str, payload: bytes) -> None:
+        for athlete in listeners[topic]:
+            athlete.take(topic.split("/")[1], payload)
+
+    def fault() -> None:
+        log.debug("A fault in following the gateways.", exc_info=True)
+        report("A fault in Stridebeat disturbed the link to the gateways. They go on recording.")
 
     async def talk(client: aiomqtt.Client) -> None:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(outbox.send(client))
-            tasks.create_task(
-                read_until_lost(client, list(athletes), lambda topic, payload: athletes[topic].take(payload))
-            )
+            tasks.create_task(read_until_lost(client, list(listeners), take, fault))
 
-    await stay_connected(address, talk, report)
+    await stay_connected(address, talk, report, fault)

@@ -1,1 +1,1 @@
-"""The user's folder: athletes, tests and results."""
+"""The user's folder and its database: the only code that writes there."""

@@ -1,9 +1,16 @@
 """Where the user's folder is. It imports nothing heavy, so that logging can start at once."""
 
 import os
+import shutil
+import tempfile
+from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
+from typing import IO
 
 import platformdirs
+
+SUFFIX = ".stridebeat"
 
 
 def user_folder() -> Path:
@@ -14,9 +21,35 @@ def private_folder(*parts: str) -> Path:
     """Made if need be, for this user alone: these are health data."""
     user_folder().mkdir(0o700, parents=True, exist_ok=True)
     folder = user_folder().joinpath(*parts)
-    folder.mkdir(0o700, exist_ok=True)
+    folder.mkdir(0o700, parents=True, exist_ok=True)
     return folder
 
 
 def log_path() -> Path:
     return private_folder("logs") / "stridebeat.log"
+
+
+def new_recording_path(topic: str, session: str) -> Path:
+    with suppress(OSError):  # the writer says what is wrong
+        private_folder("tests")
+    return user_folder() / "tests" / f"{datetime.now():%Y-%m-%d-%H%M}-{topic}-{session[-6:]}{SUFFIX}"
+
+
+def stored_name(path: Path) -> str:
+    """Relative to the folder if it is inside, so that the folder can be moved."""
+    path, folder = path.resolve(), user_folder().resolve()
+    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+
+
+def write_whole(path: Path, source: IO[bytes]) -> None:
+    """The file is whole and on disk, or as it was."""
+    with tempfile.NamedTemporaryFile(dir=path.parent, prefix=".", suffix=".part", delete=False) as draft:
+        try:
+            shutil.copyfileobj(source, draft)
+            draft.flush()
+            os.fsync(draft.fileno())
+            draft.close()
+            os.replace(draft.name, path)
+        finally:
+            draft.close()
+            Path(draft.name).unlink(missing_ok=True)

@@ -1,71 +1,109 @@
-"""What is kept about a test besides its recording: the estimate, and the coach's own values beside it."""
+"""Results. Each is written once; a new analysis, or a coach's value, stands beside it."""
 
-from datetime import datetime
-from pathlib import Path
+import sqlite3
+from collections import defaultdict
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+from functools import cache
+from importlib.metadata import version
+from typing import Any
 
 import msgspec
 
 from dsp.model.frames import LoadUnit
-from dsp.model.thresholds import NAMES, Name, Point, Thresholds, Zone, training_zones
-from stream.names import slug
-from stream.store import folder
-from stream.store.paths import user_folder
+from dsp.model.settings import Settings
+from dsp.model.thresholds import NAMES, CoachPoint, Name, Point, Threshold, Thresholds, Zone, training_zones
+from stream.errors import InputError
+from stream.store.database import as_json, transaction
+from stream.wording import point_text
 
-SAME_TEST_S = 300  # a file's first beat may come a while after its test was started
+program_version = cache(lambda: version("stridebeat"))
 
 
-class Result(msgspec.Struct, kw_only=True):
-    version: int = 1
-    athlete: str
-    started: datetime | None
-    simulated: bool = False
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="microseconds")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """An estimate as one version of the program made it, and the coach's own values beside it."""
+
+    thresholds: dict[str, Any]  # in the summary's form, and never recomputed
     load_unit: LoadUnit | None
-    estimate: dict[Name, Point]
-    coach: dict[Name, Point] = {}
+    coach: dict[Name, CoachPoint] = field(default_factory=dict)
+    settings: str = "{}"  # as JSON
+    version: str = field(default_factory=program_version)
+    made: str = field(default_factory=now)
+    on_the_day: bool = True  # and not by analysing again
 
     @classmethod
-    def of(
-        cls,
-        thresholds: Thresholds,
-        unit: LoadUnit | None,
-        athlete: str,
-        started: datetime | None,
-        coach: dict[Name, Point],
-        *,
-        simulated: bool,
-    ) -> "Result":
-        estimate: dict[Name, Point] = {name: found for name in NAMES if (found := getattr(thresholds, name))}
-        return cls(
-            athlete=athlete, started=started, simulated=simulated, load_unit=unit, estimate=estimate, coach=coach
-        )
+    def of(cls, thresholds: Thresholds, unit: LoadUnit | None, settings: Settings) -> "Result":
+        return cls(thresholds=asdict(thresholds), load_unit=unit, settings=as_json(settings))
+
+    def estimate(self, name: Name) -> Point | None:
+        """A `Threshold`, unless the release that stored it kept no range."""
+        found = self.thresholds[name]
+        return found and msgspec.convert(found, Threshold if found["hr_low_bpm"] else Point)
 
     def used(self, name: Name) -> Point | None:
-        return self.coach.get(name) or self.estimate.get(name)
+        return self.coach.get(name) or self.estimate(name)
 
     def zones(self) -> list[Zone]:
         return training_zones(self.used("vt1"), self.used("vt2"))
 
+    def __str__(self) -> str:
+        return "; ".join(
+            f"{name.upper()} {point_text(self.used(name), self.load_unit)}{' (coach)' * (name in self.coach)}"
+            for name in NAMES
+        )
 
-def _path(identity: str) -> Path:
-    return user_folder() / "results" / f"{slug(identity)}.json"
-
-
-def coach_values(identity: str) -> dict[Name, Point]:
-    stored = folder.load(_path(identity), Result)
-    return stored.coach if stored else {}
-
-
-def save(identity: str, result: Result) -> bool:
-    return folder.save(_path(identity), result)
+    def check_order(self) -> None:
+        vt1, vt2 = self.used("vt1"), self.used("vt2")
+        if vt1 and vt2 and vt1.hr_bpm >= vt2.hr_bpm:
+            raise InputError(f"VT1 must be below VT2: that would make them {vt1.hr_bpm:.0f} and {vt2.hr_bpm:.0f} bpm.")
 
 
-def earlier(result: Result) -> list[Result]:
-    """The same athlete's tests from before this one, newest first. Simulated and real ones never mix."""
-    dated = [
-        (other.started.timestamp(), other)
-        for path in (user_folder() / "results").glob("*.json")
-        if (other := folder.load(path, Result)) and other.started and other.used("vt1")
-        if (slug(other.athlete), other.simulated) == (slug(result.athlete), result.simulated)
-    ]
-    before = result.started.timestamp() if result.started else float("inf")
-    return [other for when, other in sorted(dated, key=lambda pair: -pair[0]) if when < before - SAME_TEST_S]
+def add(test: str, result: Result) -> None:
+    values = test, result.made, result.on_the_day, result.version, result.settings, result.load_unit
+    with transaction(write=True) as database:
+        query = "INSERT INTO results VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING"
+        database.execute(query, (*values, as_json(result.thresholds)))
+
+
+def set_coach_value(test: str, name: Name, point: CoachPoint | None, made: str | None = None) -> None:
+    """`None` goes back to the estimate. Earlier values are kept."""
+    with transaction(write=True) as database:
+        query = "INSERT INTO coach_values VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING"
+        database.execute(query, (test, made or now(), name, as_json(point)))
+
+
+def _rows(table: str, condition: str, values: tuple[str, ...]) -> list[sqlite3.Row]:
+    query = f"SELECT kept.* FROM {table} AS kept JOIN tests ON tests.id = kept.test WHERE {condition} ORDER BY made"
+    with transaction() as database:
+        return database.execute(query, values).fetchall()
+
+
+def coach_values(condition: str, *values: str) -> dict[str, dict[Name, CoachPoint]]:
+    """Those in force, of the tests that meet an SQL condition, by the test's id in lower case."""
+    found: dict[str, dict[Name, CoachPoint]] = defaultdict(dict)
+    for row in _rows("coach_values", condition, values):
+        own = found[row["test"].lower()]
+        own.pop(row["name"], None)
+        if point := msgspec.json.decode(row["point"], type=CoachPoint | None):
+            own[row["name"]] = point
+    return found
+
+
+def of_tests(condition: str, *values: str) -> dict[str, list[Result]]:
+    """As `coach_values`. Each test's are oldest first."""
+    coach, found = coach_values(condition, *values), defaultdict(list)
+    for row in _rows("results", condition, values):
+        found[row["test"].lower()].append(
+            Result(
+                thresholds=msgspec.json.decode(row["thresholds"]),
+                coach=coach[row["test"].lower()],
+                on_the_day=bool(row["on_the_day"]),
+                **{key: row[key] for key in ("load_unit", "settings", "version", "made")},
+            )
+        )
+    return found

@@ -11,7 +11,8 @@ from typing import Annotated, Any
 import typer
 
 from stream.errors import InputError
-from stridebeat._cli import cohort, doctor, offline, sensors, squad, watch
+from stream.names import printable
+from stridebeat._cli import cohort, doctor, folder, offline, sensors, squad, watch
 from stridebeat._logs import start_logging
 
 app = typer.Typer(
@@ -47,6 +48,9 @@ for command in (
     watch.replay,
     offline.analyze,
     cohort.cohort,
+    folder.tests,
+    folder.backup,
+    folder.restore,
     offline.simulate,
     squad.gateway,
     squad.analyser,
@@ -64,5 +68,5 @@ def run() -> None:
         app(prog_name="stridebeat")
     except InputError as error:
         logging.getLogger(__name__).debug("Refused: %s", error)
-        print(f"Error: {error}", file=sys.stderr)
+        print(printable(f"Error: {error}"), file=sys.stderr)
         sys.exit(2)

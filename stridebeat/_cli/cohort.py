@@ -9,7 +9,7 @@ from typing import Annotated, Any, TextIO
 from typer import Argument, Option
 
 from stream.errors import InputError
-from stridebeat._cli.output import check_outputs, progress, writing
+from stridebeat._cli.output import check_outputs, progress, say, writing
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +30,7 @@ def cohort(
     from dashboard.reports.tables import cohort_tables
     from stream.fields import rounded
     from stream.offline.cohort import analyse_all, cohort_statistics, read_table
-    from stream.store import folder
+    from stream.store import preferences, scanning
 
     rows = read_table(table)
     check_outputs(
@@ -54,11 +54,13 @@ def cohort(
     for title, note, header, lines in () if as_json else cohort_tables(result):
         widths = [max(map(len, column)) for column in zip(header, *lines, strict=True)]
         body = ["  " + "  ".join(map(str.ljust, line, widths)).rstrip() for line in (header, *lines) if lines]
-        print(*filter(None, (title, *body, note)), "", sep="\n")
+        say(*filter(None, (title, *body, note)), "")
     if save_calibration:
-        if not (result["benitez"]["model"] and folder.save(folder.calibration_path(), result["benitez"]["model"])):
-            raise InputError(f"No calibration was saved. {result['benitez']['needs'] or ''}")
-        log.info("Saved. Delete %s to go back to the published formula.", folder.calibration_path())
+        if not result["benitez"]["model"]:
+            raise InputError(f"No calibration was saved. {result['benitez']['needs']}")
+        scanning.refresh()
+        preferences.save(preferences.CALIBRATION, result["benitez"]["model"])
+        log.info("Saved. To go back to the published formula, see Your data on the page.")
 
 
 def _write_tests(result: dict[str, Any], out: TextIO) -> None:

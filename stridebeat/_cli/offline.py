@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from stream.errors import InputError
-from stridebeat._cli.output import check_outputs, progress, writing
+from stridebeat._cli.output import check_outputs, progress, say, writing
 from stridebeat._options import File, FileOptions, TestOptions, grouped, log
 
 
@@ -26,14 +26,19 @@ def analyze(
     settings = test.settings()
     recording = reading.read(file, test)
     from stream.offline.analysis import analyze
-    from stream.store import results
+    from stream.offline.stored import place_in_history
+    from stream.store.database import best_effort
     from stridebeat._cli.summary import summary_text
 
     with progress("Analysing", recording.duration_s) as report_progress:
         analysis = analyze(recording, settings, report_progress)
     for doubt in analysis.doubts():
         log.warning("Warning: %s", doubt)
-    analysis.athlete, analysis.coach = test.name(recording.athlete), results.coach_values(recording.identity)
+    analysis.athlete = test.name(recording.athlete)
+    with best_effort():
+        stored = place_in_history(analysis, keep=bool(report and test.athlete))
+        if stored and stored.result and stored.result.thresholds != analysis.result().thresholds:
+            log.warning("This is a new analysis. The stored result is unchanged: %s", stored.result)
     for path, write in ((frames, analysis.write_frames), (rr, analysis.write_rr)):
         if path:
             with writing(path) as out:
@@ -43,12 +48,10 @@ def analyze(
 
         with writing(report) as out:
             write_report(analysis, out)
-        if test.athlete and recording.started:
-            results.save(recording.identity, analysis.result())  # for this athlete's later reports
     if as_json:
         analysis.write_summary(sys.stdout)
     else:
-        print(summary_text(analysis))
+        say(summary_text(analysis))
 
 
 def simulate(

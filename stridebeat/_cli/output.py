@@ -8,6 +8,11 @@ from pathlib import Path
 from typing import TextIO
 
 from stream.errors import InputError
+from stream.names import printable
+
+
+def say(*lines: str) -> None:
+    print(printable("\n".join(lines)))
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> None:

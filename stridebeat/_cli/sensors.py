@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 import typer
 from typer import Option
 
-from dsp.model.settings import Settings
 from stream.errors import InputError
 from stridebeat._options import ServiceOptions, TestOptions, grouped
 
@@ -19,7 +18,7 @@ if TYPE_CHECKING:
     from stream.ble.radio import Found
     from stream.ble.source import BluetoothSource
     from stream.packets.gatt import Role
-    from stream.session.entries import Header
+    from stream.session.entries import Header, Sensor
     from stream.session.session import EntrySource, Session
     from stream.squad.file import Member
 
@@ -40,7 +39,7 @@ class SensorOptions:
     record: Annotated[Path | None, Option(metavar="PATH", help="Record here, and not in your Stridebeat folder.")] = (
         None
     )
-    resume: Annotated[bool, Option("--resume", help="Carry on the last test, or the one in --record.")] = False
+    resume: Annotated[bool, Option("--resume", help="Carry on interrupted tests, or the one in --record.")] = False
     no_accelerometer: Annotated[bool, Option("--no-accelerometer", help="Leave the strap's accelerometer off.")] = False
     pair: Annotated[bool, Option("--pair", help="Pair with the strap at once, and not only when it asks.")] = False
     scan_seconds: Seconds = 5.0
@@ -54,6 +53,7 @@ class SensorOptions:
         self, test: TestOptions, source: "BluetoothSource", make: "Callable[[Header, EntrySource], R]"
     ) -> "list[R]":
         """One session for each athlete. In a squad, one who cannot start holds up no other."""
+        from stream.running.keeping import header_for, start_recording, topics_for
         from stream.squad.file import Member, read_squad
 
         if self.squad and (self.record or self.strap or self.pod or self.machine):
@@ -62,65 +62,62 @@ class SensorOptions:
             )
         members = read_squad(self.squad) if self.squad else [Member(test.name(), self.strap, self.pod, self.machine)]
         settings = [test.settings(member) for member in members]
-        in_range = []
-        if not self.resume:
-            log.info("Looking for sensors...")
-            in_range = await source.radio.discover(self.scan_seconds)
+        if self.resume:
+            return self._resume([member.name for member in members] if self.squad else [test.athlete], source, make)
+        topics = topics_for([member.name for member in members])
+        log.info("Looking for sensors...")
+        in_range = await source.radio.discover(self.scan_seconds)
         ready: list[R] = []
-        for member, own in zip(members, settings, strict=True):
+        for member, own, topic in zip(members, settings, topics, strict=True):
             taken = {sensor.address for one in ready for sensor in one.header.sensors.values()}
             try:
-                if self.resume:
-                    ready.append(self._resume(member.name if self.squad else test.athlete, source, make))
-                else:
-                    ready.append(self._begin(member, own, in_range, taken, source, make))
+                sensors = self._choose(member, [found for found in in_range if found.address not in taken])
+                session = make(header_for(member.name, own, sensors, topic), source)
+                path = start_recording(session, self.record)
             except InputError as error:
                 if not self.squad:
                     raise
                 log.warning("%s is left out. %s", member.name, error)
+            else:
+                log.info("Using %s.\nRecording to %s", ", ".join(sensor.name for sensor in sensors.values()), path)
+                ready.append(session)
         if not ready:
             raise InputError("No athlete of the squad could start.")
         return ready
 
-    def _resume(self, athlete: str | None, source: "EntrySource", make: "Callable[[Header, EntrySource], R]") -> "R":
+    def _resume(
+        self, names: "list[str | None]", source: "EntrySource", make: "Callable[[Header, EntrySource], R]"
+    ) -> "list[R]":
+        from stream.running.keeping import resumable, why_none_resumes
         from stream.session.reader import stored_header
-        from stream.store import folder
 
-        path = self.record or folder.latest_recording(athlete)
-        if path is None:
-            raise InputError("There is no test to resume. If it was recorded elsewhere, name it with --record.")
-        session = make(stored_header(path), source)
-        session.resume(path)
-        log.info("Resuming the test of %s.", session.header.athlete)
-        return session
+        paths = [self.record] if self.record else [test.path for name in names for test in resumable(name)]
+        ready: list[R] = []
+        for path in filter(None, paths):
+            session = make(stored_header(path), source)
+            taken = {sensor.address for one in ready for sensor in one.header.sensors.values()}
+            if any(sensor.address in taken for sensor in session.header.sensors.values()):
+                log.warning("The test of %s is left waiting: a later one has its sensors.", session.header.athlete)
+                continue
+            session.resume(path)
+            log.info("Resuming the test of %s.", session.header.athlete)
+            ready.append(session)
+        if not ready:
+            raise InputError(f"{why_none_resumes()} To carry on another test, name its file with --record.")
+        return ready
 
-    def _begin(
-        self,
-        member: "Member",
-        settings: Settings,
-        in_range: "list[Found]",
-        taken: set[str],
-        source: "EntrySource",
-        make: "Callable[[Header, EntrySource], R]",
-    ) -> "R":
+    def _choose(self, member: "Member", in_range: "list[Found]") -> "dict[Role, Sensor]":
         from stream.ble.choose import choose_sensors
-        from stream.session.session import new_header
-        from stream.store import folder
+        from stream.store.database import best_effort
+        from stream.store.next_test import usual_sensors
 
         named: dict[Role, str | None] = {"strap": member.strap, "pod": member.pod, "machine": member.machine}
         if self.squad and not member.strap:
             raise InputError("The squad file must name each athlete's strap.")
-        wanted = {role: text for role, text in named.items() if text}
-        remembered = {} if self.squad else folder.remembered_sensors(member.name)
-        sensors = choose_sensors(
-            [found for found in in_range if found.address not in taken], wanted, remembered, ask_which
-        )
-        session = make(new_header(member.name, folder.calibrated(settings), sensors), source)
-        path = self.record or folder.new_recording_path(member.name, session.header.session)
-        session.record_to(path)
-        folder.remember_sensors(member.name, sensors)
-        log.info("Using %s.\nRecording to %s", ", ".join(sensor.name for sensor in sensors.values()), path)
-        return session
+        remembered = {}
+        with best_effort():
+            remembered = {} if self.squad else usual_sensors(member.name)
+        return choose_sensors(in_range, {role: text for role, text in named.items() if text}, remembered, ask_which)
 
 
 def _describe(found: "Found") -> str:

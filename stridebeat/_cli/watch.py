@@ -42,12 +42,12 @@ def replay(file: File, test: TestOptions, reading: FileOptions, service: Service
     pace = parse_speed(speed)
     recording = reading.read(file, test)
     from stream.offline.analysis import settings_for
+    from stream.running.keeping import topics_for
     from stream.running.pace import Pace
     from stream.running.replay import Replay
 
-    _serve(
-        service, Replay(recording, test.name(recording.athlete), settings_for(recording, test.settings()), Pace(pace))
-    )
+    name, settings = test.name(recording.athlete), settings_for(recording, test.settings())
+    _serve(service, Replay(recording, name, settings, Pace(pace), *topics_for([name])))
 
 
 @grouped

@@ -9,9 +9,7 @@ import pytest
 from typer.main import get_command
 
 import stridebeat
-from dashboard import setup
-from stream.store import folder as user_folder
-from stream.store import results
+from stream.store import athletes, next_test
 from stridebeat._cli import app
 from tests.harness import ROOT, cli, until
 from tests.released import INTERFACE, unpack_folder
@@ -77,13 +75,19 @@ def test_the_released_folder_opens_whole(home):
         "11cf0d": ("Läuferin Ö", 628),
     }
     assert not [warning for one in recordings.values() for warning in one.warnings if "damaged" in warning]
-    assert len(setup.past_tests()) == 3
-    athletes = [(one["name"], one["age"], one["hr_rest"], one["hr_max"]) for one in setup.known_athletes()]
-    assert athletes == [("Läuferin Ö", 28, None, None), ("Runner A", 35, 62, 186)]
-    assert user_folder.remembered_sensors("Läuferin Ö")["pod"].name == "virtual pod"
-    assert user_folder.calibrated(stridebeat.Settings()).benitez.fitted_on == "this lab's tests"
-    today = results.Result(athlete="Runner A", started=None, load_unit=None, estimate={})
-    stored = [
-        [point.hr_bpm for point in (*one.estimate.values(), *one.coach.values())] for one in results.earlier(today)
+    before = {path: path.read_bytes() for path in home.rglob("*") if path.is_file()}
+
+    listed = json.loads(cli("tests", "--json").stdout)
+    assert [(one["id"][-6:], one["athlete"], one["started"][:10], one["state"]) for one in listed] == [
+        ("11cf0d", "Läuferin Ö", "2026-12-20", "interrupted"),
+        ("c69e86", "Runner A", "2026-12-20", "finished"),
+        ("3bdffa", "Runner A", "2026-10-22", "finished"),
     ]
-    assert stored == [[139.1, 165.5, 151], [140.1, 168.2]]
+    stored = [[one["thresholds"][name]["hr_bpm"] for name in ("vt1", "vt2")] for one in listed[1:]]
+    assert (listed[0]["thresholds"], stored) == (None, [[139.1, 165.5], [140.1, 168.2]])
+    assert [one["coach_thresholds"].get("vt1", {}).get("hr_bpm") for one in listed] == [None, 151, None]
+    people = [(one.name, one.topic, one.born, one.hr_rest, one.hr_max) for one in athletes.everyone()]
+    assert people == [("Läuferin Ö", "lauferin-o", "1998", None, None), ("Runner A", "runner-a", "1991", 62, 186)]
+    assert athletes.named("Läuferin Ö").sensors["pod"].name == "virtual pod"
+    assert next_test.enrol("Runner A", stridebeat.Settings(), {})[1].benitez.fitted_on == "this lab's tests"
+    assert {path: path.read_bytes() for path in before} == before

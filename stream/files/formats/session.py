@@ -11,17 +11,18 @@ from dsp.model.samples import Beat, Sample
 from stream.files.limits import check_table
 from stream.files.options import ReadOptions
 from stream.files.recording import Recording, Series
-from stream.session.entries import MAGIC, Alert, End, Entry, Outcome, Unit, parse_entries, parse_header
+from stream.session.entries import Alert, CoachEntry, End, Entry, Outcome, Unit, parse_entries
+from stream.session.header import DAMAGED, is_session, parse_header
 from stream.session.interpreter import Interpreter, is_pulse
 
 
 def matches(data: bytes) -> bool:
-    return MAGIC.startswith(data[: len(MAGIC)]) and len(data) > 3
+    return is_session(data)
 
 
 def read(data: bytes, options: ReadOptions) -> Recording:
     check_table(data.count(b"\n"), 0)
-    header = parse_header(io.BytesIO(data).readline())
+    header, damaged_header = parse_header(data)
 
     def entries() -> Iterator[Entry | None]:
         lines = io.BytesIO(data)
@@ -36,7 +37,9 @@ def read(data: bytes, options: ReadOptions) -> Recording:
             yield from interpreter.samples(entry)
 
     events, damaged, last, settings = [], 0, None, header.settings
+    ended = False
     for last in entries():
+        ended = isinstance(last, End) or (ended and isinstance(last, CoachEntry | Alert | None))
         damaged += last is None
         if isinstance(last, Alert):
             events.append(last.event)
@@ -59,7 +62,8 @@ def read(data: bytes, options: ReadOptions) -> Recording:
         simulated=header.source == "simulated",
     )
     recording.warnings += filter(None, (first_pass.problems()[cause] for cause in ("surplus", "rr unit")))
-    if not isinstance(last, End):
+    recording.warnings += [DAMAGED] * damaged_header
+    if not ended:
         recording.warnings.append("The session was cut short. It was read as far as it goes.")
     if damaged > (last is None):
         recording.warnings.append(f"{damaged} damaged line(s) were skipped.")

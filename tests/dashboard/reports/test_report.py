@@ -5,25 +5,16 @@ from datetime import UTC, datetime
 
 from playwright.sync_api import expect
 
-from dsp.model.thresholds import Point
-from stream.store import folder as user_folder
-from stream.store import results
+from stream.store import next_test
 from stridebeat import Settings
 from tests.harness import cli, real
+from tests.stored import store_result
 
 
 def test_the_report_prints_on_a4_with_no_network_and_names_stay_text(tmp_path, open_page):
     name = "<script>alert(1)</script>"
-    old = {"vt1": Point(t=1, hr_bpm=133, load=10.0)}
     for identity, athlete in (("mine", name), ("other", "someone else")):
-        result = results.Result(
-            athlete=athlete,
-            started=datetime(2025, 3, 4, 12, tzinfo=UTC),
-            simulated=True,
-            load_unit="km/h",
-            estimate=old,
-        )
-        results.save(identity, result)
+        store_result(identity, athlete, datetime(2025, 3, 4, 12, tzinfo=UTC), simulated=True)
     cli("simulate", "test.csv", cwd=tmp_path)
     done = cli("analyze", "test.csv", "--age", 35, "--athlete", name, "--report", "report.html", "--json", cwd=tmp_path)
     summary = json.loads(done.stdout)
@@ -71,4 +62,4 @@ def test_a_cohort_goes_past_a_bad_file_and_calibrates_later_tests(tmp_path):
     assert [row["athlete"] for row in csv.DictReader((tmp_path / "out.csv").read_text().splitlines())][1:] == [
         "'=1+1"
     ] * 6
-    assert list(user_folder.calibrated(Settings()).benitez.vt2) == cohort["benitez"]["model"]["vt2"]
+    assert list(next_test.enrol("a", Settings(), {})[1].benitez.vt2) == cohort["benitez"]["model"]["vt2"]

@@ -1,5 +1,6 @@
 import asyncio
 import http.client
+import sys
 from urllib.parse import urlsplit
 
 import pytest
@@ -24,10 +25,14 @@ def test_other_sites_and_large_bodies_are_refused(service):
     assert ask(port)[0] == ask(port, "/api/overview", "POST", "{}", Origin=f"http://127.0.0.1:{port}")[0] == 200
     assert ask(port)[1]["X-Frame-Options"] == "DENY"
     assert ask(port, Host="other.example")[0] == 403
+    fetched = [
+        ask(port, "/assets/sound.js", Sec_Fetch_Site=site)[0] for site in ("same-origin", "same-site", "cross-site")
+    ]
+    assert fetched == [200, 403, 403]
     assert ask(port, "/api/demo", "POST", "{}", Origin="http://other.example")[0] == 403
     assert ask(port, "/api/demo", "POST", "{}", Origin="null")[0] == 403
     assert ask(port, "/upload", "POST", Content_Length=str(65 * 2**20))[0] == 413
-    assert b"not in the Stridebeat folder" in ask(port, "/api/open", "POST", '{"file": "../athletes.json"}')[2]
+    assert b"not in your Stridebeat folder" in ask(port, "/api/open", "POST", '{"file": "../athletes.json"}')[2]
     with connect(f"ws://127.0.0.1:{port}/feed", origin=f"http://127.0.0.1:{port}", proxy=None) as own:
         assert "figures" in own.recv()
     with pytest.raises(InvalidStatus, match="403"):
@@ -55,3 +60,10 @@ async def test_with_a_token_only_its_holder_gets_in():
 
 def test_only_loopback_goes_without_a_token():
     assert [is_loopback(host) for host in ("127.0.0.1", "::1", "0.0.0.0", "::")] == [True, True, False, False]
+
+
+def test_a_service_that_listens_beyond_loopback_demands_its_token(service):
+    # It binds loopback all the same, and only believes otherwise.
+    program = "from stridebeat import __main__, _service; _service.is_loopback = lambda _: False; __main__.main()"
+    url = urlsplit(service(program=(sys.executable, "-c", program)).url)
+    assert (ask(url.port)[0], ask(url.port, f"/?{url.query}")[0]) == (401, 303)

@@ -67,7 +67,7 @@ def test_a_cut_off_gateway_catches_up_and_a_restarted_analyser_repeats_no_alert(
     heard = subscribe(broker.port)
 
     async def supply(session):
-        for (start, stop), signal in zip(((0, 320), (320, 350), (350, 999)), go_on, strict=True):
+        for (start, stop), signal in zip(((0, 345), (345, 365), (365, 999)), go_on, strict=True):
             for record in ENTRIES:
                 if start <= record.t < stop:
                     session.accept(record)
@@ -81,11 +81,11 @@ def test_a_cut_off_gateway_catches_up_and_a_restarted_analyser_repeats_no_alert(
     first.close()
     broker.close()
     go_on[0].set()
-    until(lambda: any(record.t > 349 for record in stored_entries(tmp_path / "one")))
+    until(lambda: any(record.t > 364 for record in stored_entries(tmp_path / "one")))
     broker.start()
     after = subscribe(broker.port)
     second = service("analyser", "one", "--mqtt", broker.url)
-    until(lambda: any(frame["t"] > 340 for frame in after.payloads("frame")))
+    until(lambda: any(frame["t"] > 355 for frame in after.payloads("frame")))
     ask(urlsplit(second.url).port, "/api/mark", "POST", '{"key": "one", "kind": "note", "text": "from afar"}')
     until(lambda: any(isinstance(record, Note) for record in stored_entries(tmp_path / "one")))
     go_on[1].set()
@@ -201,7 +201,7 @@ def test_size_and_rate_are_limited(monkeypatch):
 async def test_one_athletes_fault_touches_no_other(mosquitto):
     registry = Registry(parse_address(mosquitto().url))
     good, bad = (demo_test(name, Settings(), math.inf, SHORT) for name in ("good", "bad"))
-    bad.monitor.engine.push = lambda _: 1 / 0
+    bad.monitor.push = lambda _: 1 / 0
     for test in (bad, good):
         registry.start(test)
     await registry.all_ended()
@@ -213,12 +213,12 @@ async def test_one_athletes_fault_touches_no_other(mosquitto):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ('[[athlete]]\nname = "A b"\n[[athlete]]\nname = "a-B"', "share their MQTT topics"),
+        ('[[athlete]]\nname = "A b"\n[[athlete]]\nname = "a  B"', "the same name"),
         ('[[athlete]]\nname = "A"\nstrapp = "x"', "strapp"),
         ("".join(f'[[athlete]]\nname = "{n}"\n' for n in range(201)), "200 athletes"),
         ("name,strap", "not a squad file"),
     ],
-    ids=["same topic", "misspelt", "too many", "not TOML"],
+    ids=["same name", "misspelt", "too many", "not TOML"],
 )
 def test_a_bad_squad_file_is_refused_by_name(tmp_path, content, cause):
     (tmp_path / "squad").write_text(content, encoding="utf-8-sig")
@@ -256,3 +256,22 @@ def test_a_gateway_that_resumes_after_its_end_is_taken_up_again(service, mosquit
     asyncio.run(asyncio.wait_for(again.forward(parse_address(broker.url)), 60))
     again.mark("note", "too late")
     assert isinstance(list(stored_entries(path))[-1], End)
+
+
+def test_look_alikes_at_two_gateways_stay_two_athletes(service, mosquitto, subscribe, tmp_path):
+    broker, hold = mosquitto(), threading.Event()
+    heard = subscribe(broker.port)
+    service("analyser", "Hùng", "Hưng", "--mqtt", broker.url)
+
+    async def supply(session):
+        while not hold.is_set():
+            session.accept(Clock(session.t + 1))
+            await asyncio.sleep(0.1)
+
+    gateways = [start_gateway(name, tmp_path / name, broker.url, supply) for name in ("Hưng", "Hùng")]
+    until(lambda: len({status["athlete"] for status in heard.payloads("status")}) == 2)
+    hold.set()
+    for thread in gateways:
+        thread.join()
+    topics = {(status["name"], status["athlete"] == "hung") for status in heard.payloads("status")}
+    assert topics == {("Hùng", True), ("Hưng", False)}

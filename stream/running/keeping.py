@@ -1,0 +1,83 @@
+"""A live test and the store. Each step here may wait for a disk, and none may stop a recording."""
+
+import logging
+from pathlib import Path
+
+import msgspec
+
+from dsp.model.settings import Settings
+from stream.errors import InputError
+from stream.names import distinct_slug, name_key, slug
+from stream.packets.gatt import Role
+from stream.running.base import Test
+from stream.session.entries import Header, Sensor
+from stream.session.reader import stored_header
+from stream.session.session import LONGEST_BREAK_S, Session, new_header, time_away
+from stream.status import MOST_ATHLETES
+from stream.store import athletes, catalogue, next_test, results, scanning
+from stream.store.catalogue import StoredTest
+from stream.store.database import best_effort, transaction
+from stream.store.paths import new_recording_path
+
+log = logging.getLogger(__name__)
+
+
+def topics_for(names: list[str]) -> list[str]:
+    """Without the database, look-alikes within this list are still kept apart."""
+    with best_effort():
+        scanning.refresh()
+        return athletes.topics_for(names)
+    slugs = list(map(slug, names))
+    return [distinct_slug(name) if slug(name) in slugs[:n] else slug(name) for n, name in enumerate(names)]
+
+
+def header_for(name: str, given: Settings, sensors: dict[Role, Sensor], topic: str | None = None) -> Header:
+    """With what is remembered of the athlete. `topic` is for when the database cannot be used."""
+    with best_effort():
+        scanning.refresh()
+        athlete, settings = next_test.enrol(name, given, sensors)
+        header = new_header(athlete.name, settings, sensors)
+        return msgspec.structs.replace(header, athlete_id=athlete.id, topic=athlete.topic)
+    return msgspec.structs.replace(new_header(name, given, sensors), topic=topic)
+
+
+def start_recording(session: Session, path: Path | None = None) -> Path:
+    path = path or new_recording_path(session.header.slug, session.header.session)
+    session.record_to(path)
+    with best_effort():
+        scanning.take_session(path)
+    return path
+
+
+def keep_result(test: Test) -> None:
+    assert test.session_path is not None
+    engine, settings = test.monitor.engine, test.monitor.settings
+    with transaction(write=True):
+        scanning.take_session(test.session_path)
+        if engine.thresholds.final:
+            results.add(test.identity, results.Result.of(engine.thresholds, engine.load_unit, settings))
+
+
+def can_resume(test: StoredTest) -> bool:
+    try:
+        return test.path is not None and time_away(stored_header(test.path), test.path)[1] <= LONGEST_BREAK_S
+    except (InputError, OSError):
+        return False
+
+
+def resumable(name: str | None) -> list[StoredTest]:
+    """The newest interrupted test of this athlete, or of each."""
+    scanning.refresh()
+    newest: dict[str, StoredTest] = {}
+    for test in filter(can_resume, catalogue.interrupted()):
+        if name is None or name_key(name) == name_key(test.athlete):
+            newest.setdefault(test.athlete_id, test)
+    return list(newest.values())
+
+
+def why_none_resumes() -> str:
+    if any(test.state == "running" for test in catalogue.newest(MOST_ATHLETES)):
+        return "The test is still being recorded by another Stridebeat. Stop that one first."
+    if catalogue.interrupted():
+        return "There is no test to resume: any that was interrupted is someone else's, or over two hours old."
+    return "There is no interrupted test to resume."

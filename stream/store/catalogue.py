@@ -1,0 +1,186 @@
+"""The stored tests: whose each one is, where its file is, and what the coach has corrected."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, Literal
+
+import msgspec
+from msgspec import Struct
+
+from dsp.model.settings import Settings, Sport
+from dsp.model.thresholds import CoachPoint, Name
+from stream.errors import InputError
+from stream.session.writer import is_being_written
+from stream.store import results
+from stream.store.database import as_json, transaction
+from stream.store.paths import stored_name, user_folder
+from stream.store.results import Result
+
+SAME_TEST_S = 300  # a file's first beat may come a while after its test was started
+LISTED_SETTINGS = ("sport", "age", "protocol", "effort")
+
+
+class Companion(Struct, frozen=True):
+    file: str
+    label: str  # the name that it came under
+    offset_s: float | None = None
+
+
+class Corrections(Struct, frozen=True, omit_defaults=True):
+    """What is known of a test besides its file, which is never rewritten."""
+
+    settings: dict[str, Any] = {}
+    member: str | None = None  # which athlete of a table
+    companions: list[Companion] = []
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoredTest:
+    id: str
+    athlete_id: str
+    athlete: str
+    started: datetime
+    state: Literal["running", "finished", "interrupted"]
+    simulated: bool
+    file: str | None  # an earlier release kept only the result of a file from elsewhere
+    recorded: dict[str, Any]  # of its settings, those that lists show
+    corrections: Corrections
+    results: list[Result]
+    coach: dict[Name, CoachPoint]
+
+    @property
+    def path(self) -> Path | None:
+        return user_folder() / self.file if self.file else None
+
+    @property
+    def result(self) -> Result | None:
+        """The newest. A test is only ever analysed again at the coach's word."""
+        return self.results[-1] if self.results else None
+
+    @property
+    def result_on_the_day(self) -> Result | None:
+        return next((result for result in reversed(self.results) if result.on_the_day), None)
+
+    def setting(self, name: str) -> Any:
+        return (self.recorded | self.corrections.settings).get(name)
+
+    @property
+    def sport(self) -> Sport | None:
+        by_unit: dict[str | None, Sport] = {"W": "bike", "km/h": "run"}
+        return self.setting("sport") or by_unit.get(self.result.load_unit if self.result else None)
+
+    def summary(self) -> dict[str, Any]:
+        """What `stridebeat tests --json` prints."""
+        result = self.result_on_the_day
+        return {
+            "id": self.id,
+            "athlete": self.athlete,
+            "started": self.started.isoformat().replace("+00:00", "Z"),
+            "state": self.state,
+            "thresholds": result and result.thresholds,
+            "coach_thresholds": msgspec.to_builtins(dict(sorted(self.coach.items()))),
+        }
+
+
+def _where(condition: str, *values: str) -> list[StoredTest]:
+    query = f"SELECT tests.*, name FROM tests JOIN athletes ON athletes.id = athlete WHERE {condition}"
+    with transaction() as database:
+        rows = database.execute(f"{query} ORDER BY started DESC, tests.id", values).fetchall()
+        found, coach = results.of_tests(condition, *values), results.coach_values(condition, *values)
+    return [
+        StoredTest(
+            id=row["id"],
+            athlete_id=row["athlete"],
+            athlete=row["name"],
+            started=datetime.fromisoformat(row["started"]),
+            state="finished" if row["finished"] else "running" if _is_running(row["file"]) else "interrupted",
+            simulated=bool(row["simulated"]),
+            file=row["file"],
+            recorded=msgspec.json.decode(row["recorded"]),
+            corrections=msgspec.json.decode(row["corrections"], type=Corrections),
+            results=found[row["id"].lower()],
+            coach=coach[row["id"].lower()],
+        )
+        for row in rows
+    ]
+
+
+def _is_running(file: str | None) -> bool:
+    return file is not None and is_being_written(user_folder() / file)
+
+
+def listed(athlete_id: str | None = None) -> list[StoredTest]:
+    """Newest first."""
+    return _where("tests.athlete = ?", athlete_id) if athlete_id else _where("1")
+
+
+def newest(count: int) -> list[StoredTest]:
+    return _where(f"tests.id IN (SELECT id FROM tests ORDER BY started DESC LIMIT {count:d})")
+
+
+def interrupted() -> list[StoredTest]:
+    return [test for test in _where("NOT finished") if test.state == "interrupted"]
+
+
+def find(id: str) -> StoredTest | None:
+    return next(iter(_where("tests.id = ?", id)), None)
+
+
+def get(id: str) -> StoredTest:
+    if (test := find(id)) is None:
+        raise InputError("That test is not in your Stridebeat folder any more.")
+    return test
+
+
+def earlier(athlete_id: str, started: datetime | None, *, simulated: bool) -> list[StoredTest]:
+    """Those with a threshold, newest first. Simulated and real ones never mix."""
+    return [
+        test
+        for test in listed(athlete_id)
+        if test.simulated == simulated and test.result and test.result.used("vt1")
+        if started is None or (started - test.started).total_seconds() > SAME_TEST_S
+    ]
+
+
+def _instant(when: datetime) -> str:
+    return when.astimezone(UTC).isoformat(timespec="microseconds")
+
+
+def add(id: str, athlete_id: str, started: datetime, settings: Settings, *, finished: bool, simulated: bool) -> None:
+    """A test that is there already stays as it is."""
+    recorded = as_json({name: getattr(settings, name) for name in LISTED_SETTINGS})
+    with transaction(write=True) as database:
+        database.execute(
+            "INSERT INTO tests (id, athlete, started, finished, simulated, recorded) VALUES (?, ?, ?, ?, ?, ?) "
+            "ON CONFLICT DO NOTHING",
+            (id, athlete_id, _instant(started), finished, simulated, recorded),
+        )
+
+
+def note_file(path: Path, size: int, test: str | None) -> None:
+    with transaction(write=True) as database:
+        database.execute("INSERT OR REPLACE INTO files VALUES (?, ?, ?)", (stored_name(path), size, test))
+
+
+def use_file(id: str, path: Path, *, finished: bool) -> None:
+    with transaction(write=True) as database:
+        database.execute("UPDATE tests SET file = ?, finished = ? WHERE id = ?", (stored_name(path), finished, id))
+
+
+def files_of(id: str) -> list[Path]:
+    """Its recording, any copies of that, its companions, and an earlier release's result file."""
+    with transaction() as database:
+        return [user_folder() / name for (name,) in database.execute("SELECT name FROM files WHERE test = ?", (id,))]
+
+
+def correct(
+    id: str, *, athlete_id: str | None = None, started: datetime | None = None, corrections: Corrections | None = None
+) -> None:
+    """Only what is given changes, and no result does."""
+    with transaction(write=True) as database:
+        database.execute(
+            "UPDATE tests SET athlete = coalesce(?, athlete), started = coalesce(?, started), "
+            "corrections = coalesce(?, corrections) WHERE id = ?",
+            (athlete_id, started and _instant(started), corrections and as_json(corrections), get(id).id),
+        )

@@ -1,0 +1,30 @@
+"""What is remembered for the whole folder."""
+
+from typing import Any, TypeVar
+
+import msgspec
+
+from stream.store.database import as_json, transaction
+
+T = TypeVar("T")
+
+CALIBRATION = "calibration"  # the lab's own Benítez formula
+LAST_SENSORS = "sensors"
+
+
+def load(key: str, kind: type[T]) -> T | None:
+    with transaction() as database:
+        row = database.execute("SELECT value FROM settings WHERE key = ?", (key,)).fetchone()
+    return None if row is None or row[0] == "null" else msgspec.json.decode(row[0], type=kind)
+
+
+def save(key: str, value: object, *, replace: bool = True) -> None:
+    with transaction(write=True) as database:
+        database.execute(
+            f"INSERT OR {'REPLACE' if replace else 'IGNORE'} INTO settings VALUES (?, ?)", (key, as_json(value))
+        )
+
+
+def everything() -> dict[str, Any]:
+    with transaction() as database:
+        return {key: msgspec.json.decode(value) for key, value in database.execute("SELECT key, value FROM settings")}

@@ -1,0 +1,39 @@
+"""Quick ways to put tests into the user's folder."""
+
+from datetime import UTC, datetime, timedelta
+from functools import cache
+
+import msgspec
+
+from dsp.model.thresholds import Threshold, Thresholds
+from simulators.packets import all_sensors
+from stream.running.playback import SENSORS, virtual_entries
+from stream.session.entries import End, encode
+from stream.session.session import new_header
+from stream.store import athletes, catalogue, results
+from stream.store.paths import private_folder
+from stridebeat import Settings
+from tests.signals import SHORT, simulated
+
+
+@cache
+def entries_of(model=SHORT):
+    return virtual_entries(all_sensors(simulated(model)))
+
+
+def write_session(
+    name, *, ago=timedelta(minutes=10), until_t=999, finished=True, sensors=SENSORS, model=SHORT, **settings
+):
+    header = new_header(name, Settings(**settings), sensors)
+    header = msgspec.structs.replace(header, started=datetime.now(UTC) - ago)
+    entries = [entry for entry in entries_of(model) if entry.t < until_t]
+    path = private_folder("tests") / f"{header.session}.stridebeat"
+    path.write_bytes(b"".join(map(encode, [header, *entries, *[End(entries[-1].t)] * finished])))
+    return header.session, path
+
+
+def store_result(id, name, started=None, *, simulated=False, vt1=133.0, unit="km/h", **thresholds):
+    found = Threshold(t=1, hr_bpm=vt1, load=10.0, hr_low_bpm=vt1 - 5, hr_high_bpm=vt1 + 5)
+    started = started or datetime.now(UTC) - timedelta(days=1)
+    catalogue.add(id, athletes.named_or_new(name).id, started, Settings(), finished=True, simulated=simulated)
+    results.add(id, results.Result.of(Thresholds(final=True, vt1=found, **thresholds), unit, Settings()))

@@ -1,0 +1,89 @@
+from datetime import UTC, date, datetime, timedelta
+
+import pytest
+
+from dsp.model.thresholds import CoachPoint
+from stream.errors import InputError
+from stream.running.keeping import header_for
+from stream.store import athletes, catalogue, results, scanning
+from stridebeat import Settings
+from tests.stored import store_result, write_session
+
+
+def next_settings(name, **given):
+    return header_for(name, Settings(**given), {}).settings
+
+
+@pytest.mark.parametrize(("first", "second"), [("Hùng", "Hưng"), ("ゴトウ", "コトウ"), ("A b", "a-B")])
+def test_names_that_look_alike_are_two_people(first, second):
+    one = header_for(first, Settings(age=20), {})
+    store_result("test", first)
+    other = header_for(second, Settings(), {})
+    assert one.slug == header_for(first.upper(), Settings(), {}).slug != other.slug
+    assert (other.settings.age, catalogue.listed(other.athlete_id), next_settings(first).age) == (None, [], 20)
+
+
+def test_a_name_that_collides_with_nobody_has_its_plain_topic():
+    assert header_for("Läuferin Ö", Settings(), {}).slug == "lauferin-o"
+
+
+def test_retyping_a_name_forgets_nothing():
+    next_settings("Runner A", age=35, hr_max=186, hr_rest=55, known_vt1=150)
+    again = next_settings("  runner   a ")
+    assert (again.age, again.hr_max, again.hr_rest, again.known_vt1) == (35, 186, 55, 150)
+
+
+def test_nothing_is_remembered_for_an_athlete_with_no_name():
+    next_settings("athlete", age=35)
+    store_result("test", "athlete", peak_hr_bpm=190.0, exhausted=True)
+    assert next_settings("athlete") == Settings()
+
+
+def test_age_follows_from_the_birth():
+    athlete = athletes.add("A", born="2000-06-15")
+    assert [athlete.age_on(date(2020, 6, day)) for day in (14, 15)] == [19, 20]
+
+
+@pytest.mark.parametrize("born", ["15.6.2000", "2000-13-01", "20000615", "1800", "2999", "99"])
+def test_an_impossible_birth_is_refused_and_adds_nobody(born):
+    with pytest.raises(InputError):
+        athletes.add("A", born=born)
+    assert athletes.everyone() == []
+
+
+@pytest.mark.parametrize(
+    ("tests", "expected"),
+    [
+        ([(191.0, True), (188.0, True)], 191),
+        ([(170.0, False)], None),
+        ([(185.0, True), (189.0, False)], 189),
+    ],
+    ids=["the highest", "stopped early", "stopped early, but higher"],
+)
+def test_the_highest_measured_heart_rate_goes_into_the_next_test(tests, expected):
+    for number, (peak, exhausted) in enumerate(tests):
+        store_result(str(number), "A", peak_hr_bpm=peak, exhausted=exhausted)
+    store_result("model", "A", simulated=True, peak_hr_bpm=210.0, exhausted=True)
+    assert (next_settings("A").hr_max, next_settings("A", sport="bike").hr_max) == (expected, None)
+
+
+@pytest.mark.parametrize(("measured", "days", "expected"), [(True, 30, 150), (False, 30, None), (True, 400, None)])
+def test_only_a_recent_measured_threshold_goes_into_the_next_test(measured, days, expected):
+    store_result("test", "A", datetime.now(UTC) - timedelta(days=days))
+    results.set_coach_value("test", "vt1", CoachPoint(t=1, hr_bpm=150, load=None, measured=measured))
+    assert next_settings("A").known_vt1 == expected
+    assert next_settings("A", hr_max=140).known_vt1 is None
+
+
+def test_renaming_and_merging_keep_every_test():
+    write_session("Runer A", until_t=5), write_session("Runner B", until_t=5)
+    scanning.refresh()
+    first, second = athletes.everyone()
+    athletes.correct(first.id, born="1991")
+    with pytest.raises(InputError, match="already an athlete"):
+        athletes.rename(first.id, "runner b")
+    assert athletes.rename(first.id, "Runner A").topic == "runner-a"
+    assert athletes.merge(first.id, second.id).born == "1991"
+    scanning.refresh()
+    assert [test.athlete for test in catalogue.listed()] == ["Runner B"] * 2
+    assert [one.name for one in athletes.everyone()] == [athletes.get(first.id).name] == ["Runner B"]
