@@ -1,14 +1,23 @@
-"""From a strap's packet to the heart rate on screen, early in a test and two hours in. It needs Chromium on PATH."""
+"""From a strap's packet to the heart rate on screen, early in a test and two hours in. It needs Chromium on PATH.
+
+python -m benchmarks.page [COMMIT] also runs that commit's own benchmark, on the same machine.
+"""
 
 import asyncio
 import shutil
+import subprocess
+import sys
+import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
+from fastapi import FastAPI
 from playwright.async_api import async_playwright
 
+from dashboard.app import build_app
 from dashboard.commands import Commands
-from dashboard.web.server import build_app, serving
+from dashboard.web.server import serving
 from dsp.model.settings import Settings
 from simulators.athlete import ModelAthlete, simulate
 from simulators.packets import all_sensors
@@ -20,38 +29,39 @@ from stream.running.playback import simulated_test, virtual_entries
 from stream.running.registry import Registry
 
 MEASURED_S = 40
-# Called once the frame that holds a new clock text has been painted.
+# A second counts as shown once every chart that was drawn for it has been painted.
 WATCH = """() => {
-  window.painted = {};
-  const clock = document.querySelector('[data-text="clock"]');
-  new MutationObserver(() => {
-    const t = testView.latest.history.now_t;
-    requestAnimationFrame(() => setTimeout(() => (painted[t] ??= Date.now())));
-  }).observe(clock, { childList: true });
+  Object.assign(window, { painted: {}, sizes: [] });
+  for (const chart of document.querySelectorAll(".js-plotly-plot")) {
+    chart.on("plotly_afterplot", () => {
+      const t = Math.round(60 * live.course.now), update = live.latest;
+      if ((window.first ??= {})[t] !== undefined && first[t] !== update) return;
+      if (!first[t]) sizes.push(JSON.stringify(update).length);
+      first[t] = update;
+      requestAnimationFrame(() => setTimeout(() => (painted[t] = Date.now())));
+    });
+  }
 }"""
 
 
-async def measure(after_s: int, view: str) -> str:
+async def measure(app: FastAPI, after_s: int, view: str) -> str:
     entries = virtual_entries(all_sensors(simulate(ModelAthlete(rest_s=after_s - 200, stages=5, recovery_s=0))))
     test = simulated_test("athlete", Settings(age=35), lambda _: asyncio.Future[None]())
     registry = Registry(BrokerAddress("127.0.0.1", 0))
-    commands = Commands(registry, BluetoothSource(), lambda: test)
+    commands = Commands(registry, BluetoothSource(), lambda: test, Path(tempfile.gettempdir()))
     registry.start(test, publish=False)
     for entry in entries:
         if entry.t < after_s:
             test.accept(entry)
     history = commands.views["athlete"].history
     with listen("127.0.0.1", 0) as listener:
-        async with serving(build_app(commands), listener), async_playwright() as playwright:
+        async with serving(app, listener), async_playwright() as playwright:
             browser = await playwright.chromium.launch(executable_path=shutil.which("chromium"))
             page = await browser.new_page(viewport={"width": 1366, "height": 768})
-            sizes: list[int] = []
-            page.on("websocket", lambda socket: socket.on("framereceived", lambda data: sizes.append(len(data))))
             await page.goto(f"http://127.0.0.1:{listener.getsockname()[1]}/")
-            await page.get_by_role("button", name=view).click()
+            await page.get_by_role("link", name=view).click()
             await asyncio.sleep(3)
             await page.evaluate(WATCH)
-            sizes.clear()
             sent_ms: dict[int, float] = {}
             pace = Pace(1, start_t=after_s)
             for entry in entries:
@@ -62,7 +72,7 @@ async def measure(after_s: int, view: str) -> str:
                     if history.now and history.now is not before:
                         sent_ms[history.now.t] = now_ms
             await asyncio.sleep(1)
-            painted = await page.evaluate("painted")
+            painted, sizes = await page.evaluate("[painted, sizes]")
             await browser.close()
     await registry.close_all()
     delays = [min(ms for shown, ms in painted.items() if int(shown) >= t) - sent for t, sent in sent_ms.items()]
@@ -72,12 +82,19 @@ async def measure(after_s: int, view: str) -> str:
     )
 
 
-def main() -> None:
+def main(commit: str | None = None) -> None:
+    app = build_app()
     print("| View | Median delay | 95th percentile | Usual update | Largest |\n|---|---|---|---|---|")
     for view in ("Glance", "Science"):
         for after_s in (300, 7300):
-            print(asyncio.run(measure(after_s, view)), flush=True)
+            print(asyncio.run(measure(app, after_s, view)), flush=True)
+    if commit:
+        print(f"\nAt {commit}:", flush=True)
+        with tempfile.TemporaryDirectory() as folder:
+            source = subprocess.run(["git", "archive", commit], check=True, capture_output=True).stdout
+            subprocess.run(["tar", "x"], input=source, cwd=folder, check=True)
+            subprocess.run([sys.executable, "-m", "benchmarks.page"], cwd=folder, check=True)
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

@@ -9,8 +9,9 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
 
+from dashboard.app import build_app
 from dashboard.commands import Commands
-from dashboard.web.server import build_app, serving
+from dashboard.web.server import serving
 from dsp.model.settings import Settings
 from stream.ble.source import BluetoothSource
 from stream.mqtt.address import BrokerAddress
@@ -40,10 +41,10 @@ async def whole_service() -> AsyncIterator[tuple[Registry, Path]]:
             registry = Registry(BrokerAddress("127.0.0.1", port))
             try:
                 await asyncio.to_thread(_wait_for, port)
-                commands = Commands(
-                    registry, BluetoothSource(), lambda: simulated_test("demo", Settings(), playing([], 1))
+                Commands(
+                    registry, BluetoothSource(), lambda: simulated_test("demo", Settings(), playing([], 1)), Path(name)
                 )
-                async with serving(build_app(commands), listener):
+                async with serving(build_app(), listener):
                     yield registry, Path(name)
             finally:
                 await registry.close_all()

@@ -1,234 +1,194 @@
-"""All that the page can ask for. Each public coroutine takes one typed request, and `/api/<its name>` calls it."""
+"""All that the pages can do to the tests under way. Every tab shares these; which one it shows is in its URL."""
 
 import asyncio
 import math
-from collections.abc import Awaitable, Callable
-from dataclasses import asdict, replace
+import secrets
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import NamedTuple
 
-from msgspec import Meta, Struct
-
-from dashboard import setup
-from dashboard.setup import Plan
 from dashboard.view import View
-from dsp.model.samples import MarkKind
 from dsp.model.settings import Effort, Settings
-from dsp.model.thresholds import CoachPoint, Name
-from dsp.thresholds.course import point_at
 from stream.ble.source import BluetoothSource
 from stream.errors import InputError
-from stream.files.opening import read
-from stream.files.options import CadenceUnit
-from stream.offline.analysis import settings_for
 from stream.offline.stored import open_test
 from stream.packets.gatt import Role
-from stream.running.base import NOT_NOW, Test
+from stream.running.base import Test
 from stream.running.keeping import header_for, start_recording
 from stream.running.live import LiveTest
 from stream.running.pace import Pace
 from stream.running.registry import Registry
 from stream.running.replay import Replay
-from stream.session.entries import Note, Outcome, Unit
+from stream.session.entries import Outcome, Sensor
+from stream.session.reader import stored_header
 from stream.status import MOST_ATHLETES
-from stream.store import catalogue, results
+from stream.store import catalogue
 
-SCAN_S = 3.0
 # No slug has a tilde, so these never take the place of an athlete's own test.
-CHECK, VIEW = "~check", "~view"
+CHECK, PLAYING = "~check-", "~play-"
+MOST_PLAYING = 8
 
 
-class Nothing(Struct):
-    pass
-
-
-class About(Struct):
-    key: str
-
-
-class Marking(About):
-    kind: MarkKind
-    text: str = ""
-
-
-class Ending(About):
-    effort: Effort | None = None
-
-
-class Dismissal(About):
-    id: str
-
-
-class Counting(About):
-    role: Role
-    unit: CadenceUnit
-
-
-class Pacing(About):
-    speed: Annotated[float, Meta(ge=0)]  # 0 is as fast as possible
-    paused: bool
-
-
-class Seeking(About):
-    t: Annotated[float, Meta(ge=0)]
-
-
-class Moving(About):
-    name: Name
-    hr_bpm: Annotated[float, Meta(ge=60, le=240)] | None
-
-
-class Opening(Struct):
-    file: str
+class Plan(NamedTuple):
+    athlete: str
+    settings: Settings
+    sensors: dict[Role, Sensor]
 
 
 class Commands:
-    def __init__(self, registry: Registry, source: BluetoothSource, make_demo: Callable[[], Test]) -> None:
-        self.views: dict[str, View] = {}
-        self.share: dict[str, str] | None = None  # the link for a tablet, and its QR code
-        self._registry = registry
-        self._source = source
-        self._make_demo = make_demo
-        self._checking: LiveTest | None = None
-        self._changing = asyncio.Lock()
-        registry.on_start.append(lambda key, test: self.views.__setitem__(key, View(test)))
+    current: "Commands"  # Dash's callbacks are module-level functions, and find the service here
 
-    @property
-    def actions(self) -> dict[str, Callable[[Any], Awaitable[object]]]:
-        listed = (self.overview, self.lists, self.scan, self.check, self.start, self.demo, self.open, self.mark)
-        more = (self.dismiss, self.count, self.end, self.close, self.pace, self.seek, self.move)
-        return {action.__name__: action for action in (*listed, *more)}
+    def __init__(
+        self, registry: Registry, source: BluetoothSource, make_demo: Callable[[], Test], scratch: Path
+    ) -> None:
+        self.registry = registry
+        self.source = source
+        self.scratch = scratch  # it is deleted when the service stops
+        self.views: dict[str, View] = {}
+        self.became: dict[str, str] = {}  # the test that each check turned into
+        self.share: dict[str, str] | None = None  # the link for a tablet, and its QR code
+        self.imperial = False
+        self._make_demo = make_demo
+        self._plans: dict[str, Plan] = {}
+        self._changing = asyncio.Lock()
+        registry.on_start.append(self._started)
+        registry.on_close.append(self._closed)
+        Commands.current = self
+
+    def _started(self, key: str, test: Test) -> None:
+        self.views[key] = View(test, lambda: self.imperial)
+
+    def _closed(self, key: str) -> None:
+        self._plans.pop(key, None)
+        self.views.pop(key).status_changed()
 
     def view(self, key: str) -> View:
         if key not in self.views:
             raise InputError("That test has been closed.")
         return self.views[key]
 
-    async def overview(self, _: Nothing) -> object:
-        return [view.card() | {"key": key} for key, view in self.views.items() if not key.startswith(CHECK)]
+    @property
+    def squad(self) -> dict[str, View]:
+        """Without what a tab is only playing for itself."""
+        return {key: view for key, view in self.views.items() if not key.startswith(PLAYING)}
 
-    async def lists(self, _: Nothing) -> object:
-        athletes, past = await asyncio.to_thread(lambda: (setup.known_athletes(), setup.past_tests()))
-        return {"athletes": athletes, "past": past, "share": self.share}
-
-    async def scan(self, _: Nothing) -> object:
-        found = await self._source.radio.discover(SCAN_S)
-        taken = self._addresses_in_use()
-        return [
-            {"name": one.name, "address": one.address, "roles": one.roles} for one in found if one.address not in taken
-        ]
+    def addresses_in_use(self) -> set[str]:
+        running = [key for key in self.views if key not in self._plans and self.registry.is_running(key)]
+        return {address for key in running for address in self.views[key].test.addresses}
 
     async def check(self, plan: Plan) -> str:
         """Connect, and show the signal. Nothing is recorded or published yet."""
         async with self._changing:
-            test = await self._prepare(plan)
-            await self._remove(CHECK)
-            self._checking = test
-            self._registry.start(test, CHECK, publish=False)
-        return CHECK
+            test, key = await self._prepare(plan), CHECK + secrets.token_hex(4)
+            await self.release(test.addresses)
+            self._plans[key] = plan
+            self.registry.start(test, key, publish=False)
+        return key
 
-    async def start(self, plan: Plan) -> str:
+    async def start(self, key: str) -> str:
         async with self._changing:
-            test = await self._prepare(plan)
+            if key in self.became:  # another tab was first
+                return self.became[key]
+            check = self.view(key).test
+            assert isinstance(check, LiveTest)
+            test = await self._prepare(self._plans[key])
             await asyncio.to_thread(start_recording, test)
-            if self._checking:
-                self._source.hand_over(self._checking, test)
-            await self._remove(CHECK)
-            await self._remove(test.monitor.slug)
-            self._registry.start(test)
+            for entry in check.choices:
+                test.tell(entry)
+            self.source.hand_over(check, test)
+            await self._run(test)
+            self.became[key] = test.monitor.slug
+            await self.registry.close(key)
+        return test.monitor.slug
+
+    async def resume(self, id: str) -> str:
+        async with self._changing:
+            stored = await asyncio.to_thread(catalogue.get, id)
+            if stored.state != "interrupted" or stored.path is None:
+                raise InputError("That test has been resumed or closed meanwhile.")
+            test = LiveTest(await asyncio.to_thread(stored_header, stored.path), self.source)
+            self._check_room(test)
+            await self.release(test.addresses)
+            await asyncio.to_thread(test.resume, stored.path)
+            await self._run(test)
         return test.monitor.slug
 
     async def _prepare(self, plan: Plan) -> LiveTest:
-        plan.check()
-        settings = plan.settings(Settings())
-        if len(self.views.keys() - {CHECK, VIEW}) >= MOST_ATHLETES:
+        test = LiveTest(await asyncio.to_thread(header_for, *plan), self.source)
+        self._check_room(test)
+        return test
+
+    def _check_room(self, test: LiveTest) -> None:
+        if len(self.squad.keys() - self._plans.keys()) >= MOST_ATHLETES:
             raise InputError(f"One service takes {MOST_ATHLETES} athletes at most. Close a finished test first.")
-        if self._addresses_in_use() & {sensor.address for sensor in plan.sensors.values()}:
+        self._refuse_if_running(test.monitor.slug)
+        if self.addresses_in_use() & test.addresses:
             raise InputError("One of these sensors is in use in another test.")
-        header = await asyncio.to_thread(header_for, plan.athlete.name, settings, plan.sensors)
-        self._refuse_if_running(header.slug)
-        return LiveTest(header, self._source)
 
     def _refuse_if_running(self, key: str) -> None:
-        if (view := self.views.get(key)) and view.monitor.source == "live" and view.monitor.state != "finished":
-            raise InputError(f"A test of {view.monitor.athlete} is running. End it first, or use another name.")
+        if self.registry.is_running(key) and (monitor := self.views[key].monitor).source == "live":
+            raise InputError(f"A test of {monitor.athlete} is running. End it first.")
 
-    def _addresses_in_use(self) -> set[str]:
-        tests = [view.test for key, view in self.views.items() if key != CHECK and view.monitor.state != "finished"]
-        return {address for test in tests for address in test.addresses}
+    async def release(self, addresses: set[str]) -> None:
+        """End any check that holds one of these sensors."""
+        for key in [key for key in self._plans if self.views[key].test.addresses & addresses]:
+            await self.registry.close(key)
 
-    async def demo(self, _: Nothing) -> str:
-        return await self._show(self._make_demo())
+    async def _run(self, test: Test) -> None:
+        if test.monitor.slug in self.views:
+            await self.registry.close(test.monitor.slug)
+        self.registry.start(test)
 
-    async def open(self, request: Opening) -> str:
-        stored = await asyncio.to_thread(catalogue.get, request.file)
+    async def demo(self) -> str:
+        return await self._play(await asyncio.to_thread(self._make_demo))
+
+    async def replay(self, id: str) -> str:
+        """A stored test, paused at its start."""
+        stored = await asyncio.to_thread(catalogue.get, id)
         recording, settings = await asyncio.to_thread(open_test, stored)
-        await self._show(Replay(recording, stored.athlete, settings, Pace(10, start_t=math.inf, paused=True)))
-        self.views[VIEW].stored = stored
-        return VIEW
+        key = await self._play(Replay(recording, stored.athlete, settings, Pace(10, start_t=1, paused=True)))
+        self.views[key].stored = stored
+        return key
 
-    async def open_file(self, path: Path, athlete: setup.Athlete | None = None) -> str:
-        """Show a recording's result at once; it can then be played from anywhere."""
-        recording = await asyncio.to_thread(read, path)
-        given = Plan(athlete, {}).settings(Settings()) if athlete and not recording.settings else None
-        name = recording.athlete or (athlete and athlete.name.strip()) or path.stem
-        return await self._show(
-            Replay(recording, name, settings_for(recording, given), Pace(10, start_t=math.inf, paused=True))
-        )
-
-    async def _show(self, test: Test) -> str:
+    async def _play(self, test: Test) -> str:
         async with self._changing:
-            await self._remove(VIEW)
-            self._registry.start(test, VIEW, publish=False)
-        return VIEW
+            for oldest in [key for key in self.views if key.startswith(PLAYING)][: 1 - MOST_PLAYING]:
+                await self.registry.close(oldest)
+            self.registry.start(test, key := PLAYING + secrets.token_hex(4), publish=False)
+        return key
 
-    async def _remove(self, key: str) -> None:
-        if key in self.views:
-            await self._registry.close(key)
-            del self.views[key]
+    def dismiss(self, key: str, alert: str) -> None:
+        self.view(key).alerts.pop(alert, None)
+        self.view(key).status_changed()
 
-    async def mark(self, request: Marking) -> None:
-        self.view(request.key).test.tell(Note(0, request.kind, request.text))
+    async def end(self, key: str, effort: Effort | None) -> None:
+        test = self.view(key).test
+        if effort:
+            test.tell(Outcome(0, effort))
+        await self.registry.end(key)
 
-    async def count(self, request: Counting) -> None:
-        self.view(request.key).test.tell(Unit(0, request.role, request.unit))
-
-    async def dismiss(self, request: Dismissal) -> None:
-        view = self.view(request.key)
-        view.alerts.pop(request.id, None)
-        view.status_changed()
-
-    async def end(self, request: Ending) -> None:
-        test = self.view(request.key).test
-        if request.effort:
-            test.tell(Outcome(0, request.effort))
-        await self._registry.end(request.key)
-
-    async def close(self, request: About) -> None:
+    async def close(self, key: str) -> None:
         async with self._changing:
-            if request.key != CHECK:
-                self._refuse_if_running(request.key)
-            await self._remove(request.key)
+            if key not in self._plans:
+                self._refuse_if_running(key)
+            if key in self.views:
+                await self.registry.close(key)
 
-    async def pace(self, request: Pacing) -> None:
-        replay = self.view(request.key).test
-        if replay.pace is None:
-            raise InputError(NOT_NOW)
-        replay.pace.change(request.speed or math.inf, paused=request.paused)
-        replay.monitor.status_changed()
+    async def pace(self, key: str, *, speed: float | None = None, toggle: bool = False) -> None:
+        """A speed of 0 is as fast as possible. Playing a finished replay starts it again."""
+        view = self.view(key)
+        if pace := view.test.pace:
+            again = toggle and view.state == "finished"
+            pace.change(pace.speed if speed is None else speed or math.inf, paused=not again and pace.paused != toggle)
+            view.status_changed()
+            if again:
+                await self.seek(key, 0)
 
-    async def seek(self, request: Seeking) -> None:
+    async def seek(self, key: str, t: float) -> None:
         async with self._changing:
-            self.view(request.key)
-            await self._registry.seek(request.key, request.t)
+            self.view(key)
+            await self.registry.seek(key, t)
 
-    async def move(self, request: Moving) -> None:
-        """The estimate is never changed: the coach's value is kept beside it."""
-        view = self.view(request.key)
-        stored, point = await asyncio.to_thread(catalogue.get, view.identity), None
-        if request.hr_bpm is not None:
-            point = CoachPoint(**asdict(point_at(view.monitor.engine.ramp, request.hr_bpm)))
-            replace(view.result(), coach=stored.coach | {request.name: point}).check_order()
-        await asyncio.to_thread(results.set_coach_value, stored.id, request.name, point)
-        view.stored = await asyncio.to_thread(catalogue.get, stored.id)
-        view.status_changed()
+
+def commands() -> Commands:
+    return Commands.current

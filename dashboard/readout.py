@@ -4,7 +4,7 @@ from typing import Any
 
 from dsp.model.frames import Event, Frame
 from dsp.model.thresholds import NAMES, ZONE_NAMES, Threshold, Thresholds
-from stream.fields import clock_text, load_text
+from stream.fields import clock_text, load_scale, load_text, pace_text, shown_unit
 from stream.running.monitor import Monitor
 from stream.session.session import STOPPED
 from stream.status import FAULT, SensorStatus
@@ -13,12 +13,13 @@ from stream.wording import UNKNOWN, explanation, point_text, zone_texts
 
 FAIR_ARTEFACT_PCT = 3
 POOR_ARTEFACT_PCT = 10
+REST_S = 120
 NEAR_CHANCE = 0.2
 BREATHING_NOTES = {
     None: "not clear",
-    "measured": "a minute, measured",
-    "accelerometer": "a minute, from the chest",
-    "rr": "a minute, estimated",
+    "measured": "measured",
+    "accelerometer": "from the chest",
+    "rr": "estimated",
 }
 SOURCES = {"live": "Live", "replay": "Replay", "simulated": "Simulated athlete"}
 
@@ -27,10 +28,9 @@ def _number(value: float | None, scale: float = 1, decimals: int = 0) -> str:
     return UNKNOWN if value is None else f"{value * scale:.{decimals}f}"
 
 
-def readout(monitor: Monitor, frame: Frame | None, state: str) -> dict[str, str]:
+def readout(monitor: Monitor, frame: Frame | None, state: str, unit: str | None) -> dict[str, str]:
     """Texts, by the `data-text` of the element that shows them."""
     frame = frame or Frame(t=0)
-    unit = monitor.engine.load_unit
     bike = monitor.settings.sport == "bike" or unit == "W"
     quality, quality_note = signal_quality(frame)
     return (
@@ -41,8 +41,17 @@ def readout(monitor: Monitor, frame: Frame | None, state: str) -> dict[str, str]
             "clock": clock_text(frame.t),
             "hr": _number(frame.hr_bpm),
             "hr-note": "no beats" if frame.hr_bpm is None else "beats a minute",
-            "load": _number(frame.load, decimals=0 if unit == "W" else 1),
-            "load-note": "not known" if frame.load is None else unit or "",
+            "load": _number(frame.load, load_scale(unit), decimals=0 if unit == "W" else 1),
+            "load-note": "not known"
+            if frame.load is None
+            else "  ·  ".join(filter(None, (unit, pace_text(frame.load, unit)))),
+            "dfa": _number(frame.dfa_a1_clean, decimals=2),
+            "dfa-note": "not known"
+            if frame.dfa_a1_clean is None
+            else "footfalls removed"
+            if frame.stride_locked is not None
+            else "no cadence",
+            "prompt": _prompt(frame, state),
             "cadence": _number(frame.stride_hz, 60 if bike else 120),
             "cadence-note": "not known" if frame.stride_hz is None else "turns a minute" if bike else "steps a minute",
             "breathing": _number(frame.breathing_hz, 60),
@@ -65,6 +74,14 @@ def readout(monitor: Monitor, frame: Frame | None, state: str) -> dict[str, str]
         | _nearness(frame, monitor.engine.thresholds)
         | _sentences(frame)
     )
+
+
+def _prompt(frame: Frame, state: str) -> str:
+    if state != "running" or frame.phase != "rest":
+        return ""
+    if frame.t < REST_S:
+        return f"Let the athlete sit still for another {clock_text(REST_S - frame.t)}, so that the test begins at rest."
+    return "The athlete has rested. Begin the first stage when you are ready."
 
 
 def _nearness(frame: Frame, thresholds: Thresholds) -> dict[str, str]:
@@ -115,39 +132,26 @@ def banner(alert: Event, thresholds: Thresholds, unit: str | None) -> dict[str, 
     figures = (f"{_number(alert.hr_bpm)} bpm", load_text(alert.load, unit), clock_text(alert.t))
     return {
         "id": alert.id,
+        "words": f"{alert.type.replace('alpha1', 'alpha 1').upper()}, at {_number(alert.hr_bpm)}",
         "name": "α1" if alert.type == "alpha1" else alert.type.upper(),
         "figures": "  ·  ".join(filter(None, figures)),
         "sureness": sureness,
     }
 
 
-def threshold_marks(result: Result) -> list[dict[str, Any]]:
-    marks = []
-    for name in NAMES:
-        if (used := result.used(name)) and used.t:
-            found = used if isinstance(used, Threshold) else None
-            label = f"{name.upper()} {used.hr_bpm:.0f}" + " (coach)" * (name in result.coach)
-            marks.append(
-                {
-                    "label": label,
-                    "t": used.t,
-                    "hr_bpm": used.hr_bpm,
-                    "range": found and [found.hr_low_bpm, found.hr_high_bpm],
-                }
-            )
-    return marks
-
-
-def results(result: Result) -> dict[str, Any]:
-    unit, cards = result.load_unit, {}
+def results(result: Result, imperial: bool) -> dict[str, Any]:
+    unit, cards = shown_unit(result.load_unit, imperial), {}
     for name in NAMES:
         found, used = result.estimate(name), result.used(name)
         detail = result.thresholds[name]["evidence"] if found else result.thresholds["reason"]
         detail = explanation(found, unit) if isinstance(found, Threshold) else detail
         if name in result.coach:
-            detail = f"Set by the coach. The estimate: {point_text(found, unit) + '.' if found else 'none.'} {detail}"
+            own = result.coach[name]
+            how = own.source or ("Measured in a lab." if own.measured else "Set by the coach.")
+            detail = f"{how} The estimate: {point_text(found, unit) + '.' if found else 'none.'} {detail}"
         cards[name] = {
             "value": point_text(used, unit) if used else "Cannot tell",
+            "pace": pace_text(used.load if used else None, unit),
             "detail": detail,
             "moved": name in result.coach,
         }

@@ -1,21 +1,17 @@
-"""The sink behind the page, one for each test.
-
-A page sends its cursor and gets everything after it, as soon as there is anything. So a reload
-or a second tab is whole, and a stalled browser simply stops asking and holds nothing up.
-"""
+"""The sink behind the page, one for each test under way. It holds nothing that belongs to one tab."""
 
 import asyncio
-import math
 import secrets
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
-
-import msgspec
 
 from dashboard import readout
 from dashboard.charts.history import History
 from dsp.model.frames import Event, Output
-from dsp.model.thresholds import NAMES
+from dsp.model.thresholds import NAMES, Thresholds
+from stream.fields import shown_unit
 from stream.running.base import Test
 from stream.store.catalogue import StoredTest
 from stream.store.results import Result
@@ -24,28 +20,24 @@ HEARTBEAT_S = 1.0
 ALERTS = (*NAMES, "cft", "bwt", "alpha1")  # a page shows the last three only if its coach has asked for them
 
 
-class Cursor(msgspec.Struct):
-    key: str = ""
-    epoch: str = ""
-    version: int = 0
-
-
 class View:
     name = "the page"
 
-    def __init__(self, test: Test) -> None:
+    def __init__(self, test: Test, imperial: Callable[[], bool] = bool) -> None:
         self.test = test
         self.monitor = test.monitor
         self.history = History(self.monitor.settings.method)
         self.alerts: dict[str, Event] = {}  # until the coach dismisses them, on any page
-        self.identity = test.identity
-        self.stored: StoredTest | None = None
-        self._name = secrets.token_hex(4)
+        self.stored: StoredTest | None = None  # of a past test that is being played
+        self._imperial = imperial
+        self._run = secrets.token_hex(4)
         self._news = asyncio.Event()
+        self._result: tuple[Thresholds, Result] | None = None
         self.monitor.sinks.append(self)
 
     def take(self, output: Output) -> None:
-        self.history.add(output)
+        if output.frames or output.events or output.beats:
+            self.history.add(output)
         if not self.monitor.seeking:
             self.alerts |= {event.id: event for event in output.events if event.type in ALERTS}
             if output.frames or output.events:
@@ -56,60 +48,49 @@ class View:
         self._wake()
 
     def start_over(self) -> None:
-        self.history, self._name = History(self.monitor.settings.method), secrets.token_hex(4)
+        self.history, self._run = History(self.monitor.settings.method), secrets.token_hex(4)
         if self.test.pace:
             self.alerts.clear()
-
-    def result(self) -> Result:
-        engine = self.monitor.engine
-        if self.stored and self.stored.result and engine.thresholds.final:
-            return self.stored.result
-        return Result.of(engine.thresholds, engine.load_unit, self.monitor.settings)
 
     def _wake(self) -> None:
         self._news.set()
         self._news.clear()
 
-    @property
-    def _epoch(self) -> str:
-        """It changes whenever a page's rows stop being valid."""
-        return f"{self._name}/{self.history.step_s}"
-
-    async def after(self, cursor: Cursor) -> dict[str, Any]:
-        if self.monitor.seeking or (cursor.epoch, cursor.version) == (self._epoch, self.history.version):
+    async def news(self, epoch: str, version: int) -> None:
+        """Wait until a page that has seen this much has more to see, but no longer than a heartbeat."""
+        if self.monitor.seeking or (epoch, version) == (self.epoch, self.history.version):
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._news.wait(), HEARTBEAT_S)
-        whole = cursor.epoch != self._epoch
-        monitor, result = self.monitor, self.result()
-        thresholds = monitor.engine.thresholds
-        return self.card() | {
-            "cursor": Cursor(cursor.key, self._epoch, self.history.version),
-            "whole": whole,
-            "history": self.history.since(0 if whole else cursor.version),
-            "load_unit": monitor.engine.load_unit,
-            "notices": [
-                *monitor.notices.values(),
-                *[thresholds.reason] * (not thresholds.final and not thresholds.in_test),
-            ],
-            "sensors": [readout.sensor_chip(role, status) for role, status in monitor.sensors.items()],
-            "thresholds": readout.threshold_marks(result),
-            "results": readout.results(result) if thresholds.final else None,
-            "replay": self._replay(),
-        }
 
-    def card(self) -> dict[str, Any]:
-        """The state in brief, for the overview too."""
-        monitor, unit = self.monitor, self.monitor.engine.load_unit
-        paused = self.test.pace is not None and self.test.pace.paused and monitor.state != "finished"
-        state = "seeking" if monitor.seeking else "paused" if paused else monitor.state
-        return {
-            "state": state,
-            "texts": readout.readout(monitor, self.history.now, state),
-            "alarm": readout.alarm(monitor, self.history.now),
-            "alerts": [readout.banner(event, monitor.engine.thresholds, unit) for event in self.alerts.values()],
-        }
+    @property
+    def epoch(self) -> str:
+        """It changes whenever a page's rows stop being valid."""
+        return f"{self._run}/{self.history.step_s}"
 
-    def _replay(self) -> dict[str, Any] | None:
-        if (pace := self.test.pace) is None:
-            return None
-        return {"duration_s": self.test.duration_s, "speed": 0 if math.isinf(pace.speed) else pace.speed}
+    @property
+    def unit(self) -> str | None:
+        return shown_unit(self.monitor.engine.load_unit, self._imperial())
+
+    @property
+    def state(self) -> str:
+        paused = self.test.pace is not None and self.test.pace.paused and self.monitor.state != "finished"
+        return "seeking" if self.monitor.seeking else "paused" if paused else self.monitor.state
+
+    def result(self) -> Result:
+        """The alerts' values so far, and then the result. A past test ends with the one that is stored."""
+        engine = self.monitor.engine
+        if self._result is None or self._result[0] is not engine.thresholds:
+            self._result = engine.thresholds, Result.of(engine.thresholds, engine.load_unit, self.monitor.settings)
+        if self.stored and engine.thresholds.final:
+            return self.stored.result or replace(self._result[1], coach=self.stored.coach)
+        return self._result[1]
+
+    def texts(self) -> dict[str, str]:
+        return readout.readout(self.monitor, self.history.now, self.state, self.unit)
+
+    def alarm(self) -> dict[str, Any] | None:
+        return readout.alarm(self.monitor, self.history.now)
+
+    def banners(self) -> list[dict[str, str]]:
+        events = [] if self.monitor.state == "finished" else self.alerts.values()
+        return [readout.banner(event, self.monitor.engine.thresholds, self.unit) for event in events]

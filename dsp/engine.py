@@ -18,6 +18,7 @@ from dsp.model.settings import Effort, Settings
 from dsp.model.thresholds import Thresholds
 from dsp.spectrum.modulation import RateSignal
 from dsp.spectrum.powers import BandPowers
+from dsp.thresholds.course import Course
 from dsp.thresholds.fitted import PRIORS
 from dsp.thresholds.model import Priors
 from dsp.thresholds.ramp import Ramp
@@ -81,8 +82,13 @@ class Engine:
 
     @property
     def ramp(self) -> Ramp | None:
-        """The hardest spell of exercise so far. It is for Stridebeat's own parts, and is no part of the public API."""
+        """The hardest spell of exercise so far, for benchmarks. It is no part of the public API."""
         return self._thresholds.ramps.hardest
+
+    @property
+    def course(self) -> Course | None:
+        """Of a finished incremental test. It is for Stridebeat's own parts, and is no part of the public API."""
+        return self._thresholds.course
 
     def push(self, samples: Iterable[Sample]) -> Output:
         """Take samples in the order they became known, and give what follows from them.

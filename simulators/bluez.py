@@ -43,6 +43,7 @@ class VirtualSensor:
     channels: tuple[str, ...]
     battery_pct: int = 85
     in_range: bool = True
+    advertises: bool = True  # its services
     silent: bool = False
     drops_on_subscribe: int = 0
     accelerometer_status: int = 0
@@ -135,7 +136,7 @@ class VirtualBluez:
                 Paired=("b", False),
                 Connected=("b", sensor.connected),
                 ServicesResolved=("b", sensor.connected),
-                UUIDs=("as", [GATT[channel][0] for channel in sensor.channels]),
+                UUIDs=("as", [GATT[channel][0] for channel in sensor.channels if sensor.advertises]),
             )
             objects[sensor.path] = {DEVICE: device}
             for channel in sensor.channels:

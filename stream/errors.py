@@ -7,3 +7,11 @@ class InputError(ValueError):
 
 class StoreError(InputError):
     """The database cannot be used. Tests are still recorded without it."""
+
+
+class ChooseOne(InputError):
+    """A file holds several recordings."""
+
+    def __init__(self, message: str, choices: list[str] | None = None) -> None:
+        super().__init__(message)
+        self.choices = choices or []

@@ -42,3 +42,13 @@ def printable(text: str) -> str:
 
 def new_session_id() -> str:
     return f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}-{secrets.token_hex(3)}"
+
+
+def matches(name: str, typed: str) -> bool:
+    """For a search, in which marks on letters need not be typed."""
+    bare = (
+        "".join(c for c in unicodedata.normalize("NFKD", name_key(text)) if not unicodedata.combining(c))
+        for text in (name, typed)
+    )
+    whole, wanted = bare
+    return all(word in whole for word in wanted.split())

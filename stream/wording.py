@@ -1,9 +1,10 @@
 """Thresholds and zones in a coach's words, for the terminal, the page and the report."""
 
+import re
 from collections.abc import Callable
 
 from dsp.model.thresholds import Point, Threshold, Zone
-from stream.fields import clock_text, load_text
+from stream.fields import load_text, pace_text
 
 UNKNOWN = "–"
 METHOD_NAMES = {
@@ -34,13 +35,15 @@ def explanation(found: Threshold, unit: str | None) -> str:
 def zone_texts(zone: Zone, unit: str | None) -> tuple[str, str, str]:
     """Its name, its heart rates, and its loads, with pace for a runner."""
     loads = _span(zone.load_low, zone.load_high, lambda load: load_text(load, unit))
-    paces = [clock_text(3600 / kmh) for kmh in (zone.load_low, zone.load_high) if kmh and unit == "km/h"]
-    if len(paces) == 1:
-        paces = [f"{'faster' if zone.load_low else 'slower'} than {paces[0]}"]
+    paces = list(filter(None, (pace_text(kmh, unit) for kmh in (zone.load_low, zone.load_high))))
+    if len(paces) == 2:
+        loads += f", {paces[0].split()[0]} to {paces[1]}"
+    elif paces:
+        loads += f", {'faster' if zone.load_low else 'slower'} than {paces[0]}"
     return (
         f"{zone.number} {zone.name}",
         _span(zone.hr_low_bpm, zone.hr_high_bpm, lambda bpm: f"{bpm:.0f} bpm"),
-        loads + (f", {' to '.join(paces)} per km" if paces else ""),
+        loads,
     )
 
 
@@ -48,3 +51,9 @@ def _span(low: float | None, high: float | None, text: Callable[[float], str]) -
     if low is None:
         return "" if high is None else f"below {text(high)}"
     return f"above {text(low)}" if high is None else f"{text(low).split()[0]} to {text(high)}"
+
+
+def without_flags(text: str) -> str:
+    """For the page. A flag in brackets goes, and so does any sentence that has no meaning without one."""
+    text = re.sub(r" \(--[a-z][^)]*\)", "", text)
+    return " ".join(part for part in re.split(r"(?<=\.) ", text) if not re.search(r"(^| )--[a-z]|`stridebeat", part))

@@ -17,9 +17,10 @@ from typing import Any
 import psutil
 import segno
 
+from dashboard.app import build_app
 from dashboard.commands import Commands
 from dashboard.web.access import AccessCheck, is_loopback
-from dashboard.web.server import build_app, serving
+from dashboard.web.server import serving
 from dsp.model.settings import Settings
 from simulators.athlete import ModelAthlete
 from stream.ble.source import BluetoothSource
@@ -28,6 +29,8 @@ from stream.mqtt.broker import embedded_broker
 from stream.ports import listen
 from stream.running.base import Test
 from stream.running.registry import Registry
+from stream.store import preferences, scanning
+from stream.store.database import best_effort
 from stream.wording import point_text
 from stridebeat._demo import demo_test
 from stridebeat._loop import stop_on_signals
@@ -53,10 +56,16 @@ async def serve(
         registry = Registry(address)
         registry.on_start.append(lambda _, test: test.keep_copy(scratch / secrets.token_hex(8)))
         commands = Commands(
-            registry, source or BluetoothSource(), lambda: demo_test("Model athlete", Settings(), 10, ModelAthlete())
+            registry,
+            source or BluetoothSource(),
+            lambda: demo_test("Model athlete", Settings(), 10, ModelAthlete()),
+            scratch,
         )
+        with best_effort():
+            scanning.refresh()
+            commands.imperial = bool(preferences.load(preferences.IMPERIAL, bool))
         token = None if is_loopback(listener.getsockname()[0]) else secrets.token_urlsafe(16)
-        await stack.enter_async_context(serving(AccessCheck(build_app(commands), options.host, token), listener))
+        await stack.enter_async_context(serving(AccessCheck(build_app(), options.host, token), listener))
         stack.push_async_callback(_close, registry)
         for test in tests:
             registry.start(test)

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from playwright.sync_api import sync_playwright
 
+from tests.dashboard.browser import PATIENCE_MS
 from tests.harness import Mosquitto, Service, Subscriber, needs_program
 from tests.virtual import Bluetooth
 
@@ -72,7 +73,7 @@ def open_page():
 
         def open_url(url, width=1366, height=768, **options):
             page = browser.new_context(viewport={"width": width, "height": height}, **options).new_page()
-            page.set_default_timeout(60_000)
+            page.set_default_timeout(PATIENCE_MS)
             page.on("console", lambda message: message.type == "error" and problems.append(message.text))
             page.on("pageerror", lambda error: problems.append(str(error)))
             page.on("request", lambda request: is_local(request.url) or problems.append(request.url))

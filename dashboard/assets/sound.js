@@ -1,40 +1,28 @@
-// Tones and speech. Browsers allow neither until the page has been clicked, and the Sound button says so.
+// Tones and speech. Browsers allow neither until the page has been clicked, and the page says so.
 "use strict";
 
 const sound = {
-  context: null,
-  muted: localStorage.muted === "true",
-  speaks: localStorage.speaks === "true",
+  PITCHES: { VT1: [660, 880], warning: [330, 250], tick: [520], stage: [1040, 1040] },
+  choices: [],
+  heard: new Set(),
 
-  start() {
-    const unlock = () => {
-      this.context ??= Object.assign(new AudioContext(), { onstatechange: () => this.show() });
-      this.context.resume().then(() => this.show());
-    };
-    actions.sound = () => this.context && this.set("muted", !this.muted);
-    actions.speech = () => this.set("speaks", !this.speaks);
-    // After the button's own handler, so that the first click on it turns the sound on and not off.
-    addEventListener("click", unlock);
-    addEventListener("keydown", (event) => ["Enter", " "].includes(event.key) || unlock());
-    this.show();
+  unlock() {
+    const show = () => (document.documentElement.dataset.audio = this.context.state);
+    this.context ??= Object.assign(new AudioContext(), { onstatechange: show });
+    this.context.resume().then(show);
   },
 
-  set(name, value) {
-    this[name] = localStorage[name] = value;
-    this.show();
+  // Each sounds once. Those that were there when the page opened are old, and stay silent.
+  announce(sounds, areOld) {
+    for (const { id, kind, words, needs } of sounds) {
+      if (!this.heard.has(id) && !areOld && this.choices.includes(needs)) this.play(kind, words);
+    }
+    this.heard = new Set(sounds.map(({ id }) => id));
   },
 
-  show() {
-    const blocked = !this.muted && this.context?.state !== "running";
-    const button = document.querySelector('[data-action="sound"]');
-    setText(button, blocked ? "Click for sound" : this.muted ? "Muted" : "Sound on");
-    button.classList.toggle("attention", blocked);
-    press("speech", this.speaks);
-  },
-
-  play(pitches, words) {
-    if (this.muted || this.context?.state !== "running") return;
-    pitches.forEach((hertz, n) => {
+  play(kind, words) {
+    if (!this.choices.includes("sound") || this.context?.state !== "running") return;
+    (this.PITCHES[kind] ?? [660, 880, 1100]).forEach((hertz, n) => {
       const at = this.context.currentTime + 0.3 * n;
       const tone = new OscillatorNode(this.context, { frequency: hertz });
       const level = new GainNode(this.context, { gain: 0 });
@@ -43,17 +31,11 @@ const sound = {
       tone.start(at);
       tone.stop(at + 0.3);
     });
-    if (!this.speaks || !window.speechSynthesis) return;
+    if (!words || !this.choices.includes("speech") || !window.speechSynthesis) return;
     // Some voices work by sending the text to a server.
     const voice = speechSynthesis.getVoices().find((one) => one.localService && one.lang.startsWith("en"));
     if (voice) speechSynthesis.speak(Object.assign(new SpeechSynthesisUtterance(words), { voice }));
   },
-
-  alert(name, words) {
-    this.play(name === "VT1" ? [660, 880] : [660, 880, 1100], words);
-  },
-
-  warn(words) {
-    this.play([330, 250], words);
-  },
 };
+
+for (const event of ["click", "keydown"]) addEventListener(event, () => sound.unlock());

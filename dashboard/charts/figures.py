@@ -63,9 +63,11 @@ def figure(traces: list[Spec], y_axis: Spec, **layout: Any) -> Spec:
 def timeline() -> Spec:
     load = line("load", "Load", "load", yaxis="y2", fill="tozeroy", fillcolor="var(--load-fill)", width=1.5)
     load["line"]["shape"] = "hv"
+    load["meta"]["is_load"] = True
     return figure(
         [line("hr_bpm", "Heart rate", "ink", width=3), load],
-        axis("Heart rate (bpm)", hoverformat=".0f"),
+        # At rest, a wobble of two beats would otherwise fill the chart.
+        axis("Heart rate (bpm)", hoverformat=".0f", autorangeoptions={"include": [60, 140]}),
         yaxis2=axis("Load", overlaying="y", side="right", showgrid=False, rangemode="tozero", tickmode="auto"),
     )
 

@@ -3,7 +3,6 @@
 import base64
 import math
 from collections import deque
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -35,7 +34,7 @@ class History:
         self._values = np.full((ROWS, len(COLUMNS)), np.nan, np.float32)
         self._shades = np.zeros((ROWS, SHADE_ROWS), np.uint8)
         self._changed = np.zeros(ROWS, np.int64)
-        self._events: deque[tuple[int, Event]] = deque(maxlen=EVENTS)
+        self.events: deque[Event] = deque(maxlen=EVENTS)
         self.step_s = 1
         self.version = 0
         self.settled_t = 0
@@ -50,7 +49,7 @@ class History:
                 self._shades[self._row_at(t)] = np.frombuffer(shades, np.uint8)
         for beat in output.beats:
             self._add_beat(beat)
-        self._events.extend((self.version, event) for event in output.events)
+        self.events += output.events
 
     def since(self, version: int) -> dict[str, Any]:
         rows = np.flatnonzero(self._changed > version)
@@ -64,7 +63,6 @@ class History:
                 for name, values in zip(COLUMNS, self._values[rows].T.tolist(), strict=True)
             },
             "shades": base64.b64encode(self._shades[rows].tobytes()).decode(),
-            "events": [asdict(event) for added, event in self._events if added > version],
         }
 
     def _row_at(self, t: float) -> int:

@@ -9,12 +9,13 @@ from dashboard import readout
 from dashboard.charts.assets import PLOTLY_JS
 from dashboard.charts.figures import all_figures, science_panels
 from dashboard.charts.history import History
+from dashboard.charts.marks import all_marks
 from dashboard.reports import tables
 from dashboard.reports.render import render
 from dashboard.reports.tables import Table, number
 from dsp.model.frames import CleanBeat, Output
 from dsp.model.thresholds import NAMES
-from stream.fields import clock_text
+from stream.fields import clock_text, load_scale, shown_unit
 from stream.offline.analysis import Analysis
 from stream.store.catalogue import StoredTest
 from stream.store.results import Result
@@ -31,7 +32,11 @@ PANEL_NOTES = {
 
 
 def write_report(analysis: Analysis, out: TextIO) -> None:
-    recording, thresholds, unit = analysis.recording, analysis.thresholds, analysis.load_unit
+    recording, thresholds, unit = (
+        analysis.recording,
+        analysis.thresholds,
+        shown_unit(analysis.load_unit, analysis.imperial),
+    )
     summary, method = analysis.summary(), analysis.settings.method
     result = analysis.result()
     history = History(method)
@@ -62,7 +67,7 @@ def write_report(analysis: Analysis, out: TextIO) -> None:
         athlete=analysis.athlete,
         date=f"{analysis.started.astimezone():%d %B %Y}" if analysis.started else "",
         simulated=recording.simulated,
-        results=readout.results(result),
+        results=readout.results(result, analysis.imperial),
         facts=_facts(analysis, summary),
         earlier=_earlier(result, analysis.earlier[:EARLIER_TESTS]),
         panels=[(panel.key, panel.title, PANEL_NOTES[panel.key]) for panel in science_panels(method)],
@@ -88,8 +93,8 @@ def write_report(analysis: Analysis, out: TextIO) -> None:
         chart={
             "figures": all_figures(method),
             "history": history.since(0),
-            "loadUnit": unit,
-            "thresholds": readout.threshold_marks(result),
+            "chart": {"unit": unit, "scale": load_scale(unit), "finished": True},
+            "marks": all_marks(all_figures(method), analysis.events, result),
         },
     )
 

@@ -16,7 +16,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from stream.files.limits import FILE_BYTES, FILE_MB
 
-UPLOAD_PATH = "/upload"
+CALLBACK_PATH = "/_dash-update-component"  # dropped files come this way, in base64
+CALLBACK_BODY_BYTES = FILE_BYTES * 4 // 3 + 2**20
 SMALL_BODY_BYTES = 64 * 1024
 HEADERS = {"X-Frame-Options": "DENY", "X-Content-Type-Options": "nosniff", "Referrer-Policy": "same-origin"}
 
@@ -59,7 +60,9 @@ class AccessCheck:
         host = headers.get("host", "")
         if not self._is_ours(host) or headers.get("origin", f"http://{host}") != f"http://{host}":
             return PlainTextResponse("Refused: this request comes from another site.", 403)
-        if headers.get("sec-fetch-site", "none") not in ("none", "same-origin") and request.scope["path"] != "/":
+        # A link on another site may lead to the first page, which may lead on to a test.
+        is_entrance = request.scope["path"] == "/" or request.scope["path"].startswith("/live/")
+        if headers.get("sec-fetch-site", "none") not in ("none", "same-origin") and not is_entrance:
             return PlainTextResponse("Refused: this request comes from another site.", 403)
         if self._token:
             cookie = f"stridebeat-{self._port(request)}"
@@ -72,7 +75,7 @@ class AccessCheck:
         if "transfer-encoding" in headers:
             return PlainTextResponse("A request must state its length.", 411)
         if int(headers.get("content-length", 0)) > (
-            FILE_BYTES if request.scope["path"] == UPLOAD_PATH else SMALL_BODY_BYTES
+            CALLBACK_BODY_BYTES if request.scope["path"] == CALLBACK_PATH else SMALL_BODY_BYTES
         ):
             return PlainTextResponse(f"That is too large. A recording may have {FILE_MB} MB at most.", 413)
         return None

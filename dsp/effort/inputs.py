@@ -1,5 +1,7 @@
 """Each second's cadence, load and measured breathing, from whichever source has them."""
 
+import math
+
 from dsp.effort.cadence import CadenceRepair
 from dsp.effort.motion import MotionTracker
 from dsp.effort.phase import PhaseTracker
@@ -20,6 +22,7 @@ class Inputs:
         self._marks: list[Mark] = []
         self.load_unit: LoadUnit | None = None
         self._sport = settings.sport
+        self._from_t, self._to_t = settings.from_s or 0.0, settings.to_s or math.inf
         self._unit_is_sure = self._schedule is not None
         if self._schedule:
             self.load_unit = "W" if self._schedule.protocol.in_watts else "km/h"
@@ -62,6 +65,12 @@ class Inputs:
     def follow_test(self, frame: Frame) -> None:
         """Set the phase, and the protocol's load where none is measured. It needs the frame's heart rate."""
         schedule, phase = self._schedule, self._phase
+        if not self._from_t <= frame.t <= self._to_t:
+            self._marks = [mark for mark in self._marks if mark.t > frame.t]
+            if frame.t > self._to_t:
+                phase.declare(frame.t, "recovery")
+            frame.phase = phase.phase
+            return
         while self._marks and self._marks[0].t <= frame.t:
             mark = self._marks.pop(0)
             phase.declare(frame.t, "exercise" if mark.kind == "stage" else "recovery")

@@ -1,5 +1,6 @@
 """The test's settings, and the papers' constants."""
 
+import math
 from dataclasses import dataclass, field, fields, replace
 from itertools import pairwise
 from typing import Literal, Self, get_args
@@ -90,6 +91,8 @@ class Settings(_NotesSwitches):
     known_vt2: float | None = None
     effort: Effort | None = None  # whether the test went to exhaustion
     protocol: str | None = None  # a preset's name, or the short form
+    from_s: float | None = None  # the part of the recording that is the test
+    to_s: float | None = None
     remove_stride: bool = True  # False gives the papers' literal behaviour
     benitez: BenitezModel = field(default_factory=BenitezModel)
     method: Method = field(default_factory=Method)
@@ -122,6 +125,8 @@ class Settings(_NotesSwitches):
         for (lower, low_bpm), (higher, high_bpm) in pairwise((key, bpm) for key, bpm in rising.items() if bpm):
             if low_bpm >= high_bpm:
                 raise ValueError(f"{lower} must be below {higher[0].lower()}{higher[1:]}.")
+        if not 0 <= (self.from_s or 0) < (math.inf if self.to_s is None else self.to_s):
+            raise ValueError("The test's start must be at 0 or later, and before its end.")
         if self.effort not in (None, *get_args(Effort)):
             raise ValueError(f"The effort must be maximal or submaximal, not {self.effort!r}.")
         if self.protocol is not None:

@@ -39,8 +39,8 @@ def bailon_row(frames: FrameTable, name: str, mask: Bools) -> Row:
 def bailon(frames: FrameTable, intervals: Intervals, vt1_t: float | None, vt2_t: float | None) -> Row:
     sets = {
         "intensity": (intervals.by_intensity(vt1_t, vt2_t), "Needs an incremental test with thresholds."),
-        "load": (intervals.by_load(), "Needs a rising load: a sensor, --protocol or --with."),
-        "vo2": (intervals.by_vo2((40, 60, 80, 100)), "Needs VO2: give a metabolic cart's export to --with."),
+        "load": (intervals.by_load(), "Needs a rising load, from a sensor, a protocol or a companion file."),
+        "vo2": (intervals.by_vo2((40, 60, 80, 100)), "Needs VO2, from a metabolic cart's export as a companion file."),
         "whole": ({"All exercise": intervals.exercise} if intervals.exercise.any() else {}, "Needs exercise."),
     }
     return {
@@ -92,7 +92,7 @@ def hernando(frames: FrameTable, intervals: Intervals, parts: dict[str, Floats])
         "intervals": rows,
         "needs": None
         if intervals.by_vo2((0, 100))
-        else "The VO2 intervals need a metabolic cart's export, through --with.",
+        else "The VO2 intervals need a metabolic cart's export as a companion file.",
         "overlap_duration": duration,
         "overlap_severity": over_both_bands("severity"),
         "overlap_needs": None if duration is not None else "Overlaps need cadence and a known breathing rate.",
@@ -102,7 +102,7 @@ def hernando(frames: FrameTable, intervals: Intervals, parts: dict[str, Floats])
 def accelerometer(frames: FrameTable, parts: dict[str, Floats]) -> Row:
     moving = ~np.isnan(frames.column("acc_vertical_hz"))
     if not moving.any():
-        return {"needs": "Needs a chest accelerometer: a Polar H10, or its file through --with.", "bands": []}
+        return {"needs": "Needs a chest accelerometer: a Polar H10, or its file as a companion.", "bands": []}
     bands = [
         {
             "axis": name[:-2],

@@ -1,12 +1,10 @@
 """A ramp as curves, on which each heart rate has one time and one load."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from dsp.model.thresholds import Point
 from dsp.thresholds.ramp import Ramp, bridged, moving_mean
-from dsp.thresholds.shape import Shape, climb_start, final_shape
+from dsp.thresholds.shape import climb_start
 
 START_S = 90
 # The shares of a finished ramp's length at which the model reads its heart rate.
@@ -64,11 +62,3 @@ class Course:
 
     def point(self, row: float) -> Point:
         return Point(t=round(self.start_t + row), hr_bpm=round(self.hr_at(row), 1), load=self.load_at(row))
-
-
-def point_at(ramp: Ramp | None, hr_bpm: float) -> Point:
-    """Where a finished test passed this heart rate, for a threshold that is set by hand."""
-    course = Course(ramp) if ramp and final_shape(ramp, declared=True) is Shape.TEST else None
-    if course and course.hr_bpm[0] <= hr_bpm <= course.hr_bpm[-1]:
-        return replace(course.point(course.row_of(hr_bpm)), hr_bpm=hr_bpm)
-    return Point(t=0, hr_bpm=hr_bpm, load=None)

@@ -75,7 +75,9 @@ def after_test(ramp: Ramp | None, settings: Settings, priors: Priors, *, has_bea
             final=True, reason="There is no exercise in this recording.", effort=settings.effort, in_test=False
         )
     ramp.end_at_peak()
-    if reason := final_reason(ramp, declared=bool(settings.protocol or settings.effort)):
+    if reason := final_reason(
+        ramp, declared=bool(settings.protocol or settings.effort or settings.from_s or settings.to_s)
+    ):
         return Thresholds(final=True, reason=reason, effort=settings.effort, in_test=False)
     course, notes = Course(ramp), []
     if len(course.load) and not loads_rose(ramp) and not settings.protocol:

@@ -97,13 +97,14 @@ def moving_mean(values: Floats, seconds: int) -> Floats:
 class Ramps:
     """Keeps the ramp under way, and the hardest one before it."""
 
-    def __init__(self) -> None:
+    def __init__(self, from_t: float) -> None:
+        self._from_t = from_t
         self.current: Ramp | None = None
         self._earlier: Ramp | None = None
         self._resting: deque[tuple[int, float]] = deque(maxlen=LOOK_BACK_S)
 
     def add(self, frame: Frame, began_t: int, *, erratic: bool) -> None:
-        if frame.phase == "rest" and frame.hr_bpm:
+        if frame.phase == "rest" and frame.hr_bpm and frame.t >= self._from_t:
             self._resting.append((frame.t, frame.hr_bpm))
         if frame.phase != "exercise":
             return

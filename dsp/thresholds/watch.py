@@ -26,7 +26,8 @@ SPORT_OF_UNIT: dict[LoadUnit | None, Sport] = {"W": "bike", "km/h": "run"}
 class ThresholdWatch:
     def __init__(self, settings: Settings, log: EventLog, priors: Priors) -> None:
         self.thresholds = Thresholds()
-        self.ramps = Ramps()
+        self.ramps = Ramps(settings.from_s or 0.0)
+        self.course: Course | None = None
         self._settings = settings
         self._stated_sport = settings.sport
         self._log = log
@@ -107,6 +108,10 @@ class ThresholdWatch:
     def finish(self, effort: Effort | None, *, has_beats: bool) -> None:
         settings, ramp = replace(self._settings, effort=effort or self._settings.effort), self.ramps.hardest
         alerts, result = self.thresholds, estimate.after_test(ramp, settings, self._priors, has_beats=has_beats)
+        if ramp and result.in_test:
+            self.course = Course(ramp)
+            if result.peak_load is None:
+                self.course.forget_loads()
 
         def explained(name: Name) -> Threshold | None:
             found: Threshold | None = getattr(result, name)

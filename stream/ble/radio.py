@@ -37,6 +37,7 @@ class Found:
 
 class Radio:
     def __init__(self) -> None:
+        self.problem: str | None = None  # why the last scan failed
         self._watchers: list[Callable[[Found], None]] = []
         self._round: asyncio.Task[None] | None = None
         self._enough = asyncio.Event()
@@ -129,7 +130,10 @@ class Radio:
                         await asyncio.wait_for(self._enough.wait(), ROUND_S)
             except Exception as error:
                 log.debug("The scan failed.", exc_info=True)
+                self.problem = str(explain_radio(error))
                 raise explain_radio(error) from error
+            else:
+                self.problem = None
             finally:
                 self._scanning = False
 

@@ -23,7 +23,7 @@ def add_cadence(recording: Recording, per_minute: Series, stated: str | None, op
         unit = _guess(recording, usual, options)
         recording.warnings.append(
             f"The cadence has no unit; at about {usual:.0f} a minute it was read as {unit}. "
-            "If that is wrong, set --cadence-unit."
+            "If that is wrong, say what it counts (--cadence-unit)."
         )
     recording.series["stride_hz"] = Series(per_minute.t, per_minute.values / (120 if unit == "steps" else 60))
 
@@ -42,5 +42,5 @@ def _guess(recording: Recording, usual: float, options: ReadOptions) -> str:
         return "strides"
     raise InputError(
         f"A cadence of about {usual:.0f} a minute could be a walker's steps or a sprinter's strides. "
-        "Say which with --cadence-unit steps or --cadence-unit strides."
+        "Say whether it counts steps or strides (--cadence-unit)."
     )

@@ -32,7 +32,9 @@ def add_companion(recording: Recording, companion: Recording, name: str, offset_
     zero_t = companion.first_t if companion.stamped else 0.0
     shift_s, method = (offset_s - zero_t, "by hand") if offset_s is not None else _align(recording, companion)
     if not _overlaps(recording, companion, shift_s):
-        raise InputError(f"Aligned {method}, it does not overlap the recording. Check the file, or set --offset.")
+        raise InputError(
+            f"Aligned {method}, it does not overlap the recording. Check the file, or set its start by hand (--offset)."
+        )
     companion.shift(shift_s)
     recording.series |= companion.series
     recording.motion = companion.motion or recording.motion
@@ -70,7 +72,7 @@ def _align(recording: Recording, companion: Recording) -> tuple[float, str]:
     if match:
         raise InputError(
             f"Its heart rate does not match the recording's (by {match.error_bpm:.0f} bpm at best). "
-            "Check that it is from the same test, or align it with --offset SECONDS."
+            "Check that it is from the same test, or set its start by hand (--offset SECONDS)."
         )
     if not recording.stamped and not companion.stamped:
         return -recording.origin_t, "by taking both files' times to count from the same start"

@@ -10,12 +10,12 @@ import numpy as np
 
 from dsp.model.samples import PLAUSIBLE, Quantity
 from dsp.model.settings import Sport
-from stream.errors import InputError
+from stream.errors import ChooseOne, InputError
 from stream.files import limits
 from stream.files.companions import add_companion
 from stream.files.formats import archives, detect, hrm, spreadsheet
 from stream.files.options import CadenceUnit, ReadOptions
-from stream.files.recording import WORDS, Recording, Series
+from stream.files.recording import WORDS, Files, Recording, Series
 from stream.files.tables import text
 from stream.files.tables.units import repeated
 from stream.status import WHAT_BEATS_ADD
@@ -72,11 +72,19 @@ def read(
     wanted, other_load = ("power_w", "speed_kmh") if sport == "bike" else ("speed_kmh", "power_w")
     if sport and other_load in recording.series and wanted not in recording.series:
         recording.warnings.append(
-            f"The file's {WORDS[other_load]} is not a load for --sport {sport}, so it is not used."
+            f"The file's {WORDS[other_load]} is not a load for the sport {sport}, so it is not used."
         )
     only_power = "power_w" in recording.series and "speed_kmh" not in recording.series
+    recording.files = Files(path, list(zip_longest(map(Path, companions), offsets_s)), options)
     recording.sport = sport or recording.sport or ("bike" if only_power else None)
     return recording
+
+
+def companion_contents(path: Path) -> list[str]:
+    """What a file could add to another, in words. Empty if nothing, or if it cannot be read."""
+    with suppress(InputError), _reading(path):
+        return max((one.contents() for one in detect.parse(_load(path), ReadOptions(cadence_unit="strides"))), key=len)
+    return []
 
 
 def read_rows(path: Path) -> text.Rows:
@@ -97,7 +105,8 @@ def _reading(path: Path) -> Iterator[None]:
         with np.errstate(all="ignore"):
             yield
     except InputError as error:
-        raise InputError(f"{path.name or path}: {error}") from error
+        error.args = (f"{path.name or path}: {error}",)
+        raise
     finally:
         if collecting:
             gc.enable()
@@ -119,19 +128,21 @@ def _checked(companion: Recording) -> Recording:
     return companion
 
 
+def _check_single(found: list[Recording]) -> None:
+    if len(members := [recording.member for recording in found]) > 1:
+        raise ChooseOne(f"It holds several recordings: {', '.join(members[:20])}. Pick one (--id).", members)
+
+
 def _with_beats(found: list[Recording]) -> Recording:
     """The one recording with beats, timed from its first."""
     usable = [recording for recording in found if recording.beats >= FEWEST_BEATS and recording.rr.values.any()]
-    if len(usable) > 1:
-        raise InputError(
-            f"It holds several recordings: {', '.join(r.member for r in usable[:20])}. Pick one with --id."
-        )
+    _check_single(usable)
     if not usable and (rated := [recording for recording in found if _has_heart_rate(recording)]):
         return _with_heart_rate_alone(rated)
     if not usable:
         other = found[0]
         holds = [*other.holds, *(["heart rate"] if len(other.heart_rate.t) else []), *other.contents()]
-        advice = " It can go with a file that has either, through --with." if other.contents() else ""
+        advice = " It can be the companion (--with) of a file that has either." if other.contents() else ""
         listed = f" It holds {', '.join(holds)}.{advice}" if holds else ""
         raise InputError(
             f"There are no RR intervals in this file, nor a heart rate with times.{listed} {HOW_TO_GET_RR}"
@@ -155,8 +166,7 @@ def _has_heart_rate(recording: Recording) -> bool:
 
 
 def _with_heart_rate_alone(rated: list[Recording]) -> Recording:
-    if len(rated) > 1:
-        raise InputError(f"It holds several recordings: {', '.join(r.member for r in rated[:20])}. Pick one with --id.")
+    _check_single(rated)
     recording = rated[0]
     recording.rr = Series.of([], [])
     limits.check_duration(float(np.ptp(recording.heart_rate.t)))

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from dsp.model.frames import Event
 from dsp.model.samples import Acceleration, Beat, Floats, Quantity, Reading, Sample, Tick
 from dsp.model.settings import Settings, Sport
+from stream.files.options import ReadOptions
 
 CHUNK = 4096
 FIRST_DATE_S, LAST_DATE_S = 7e8, 4e9  # 1992 to 2096; anything else is no date
@@ -51,6 +53,14 @@ class Series(NamedTuple):
             yield from zip(self.t[part].tolist(), self.values[part].tolist(), strict=True)
 
 
+class Files(NamedTuple):
+    """What a recording was read from."""
+
+    path: Path
+    companions: list[tuple[Path, float | None]]  # with any offset that was set by hand
+    options: ReadOptions
+
+
 @dataclass
 class Recording:
     """A recording, with time counted from the start of its first RR interval, or from its first heart rate.
@@ -67,6 +77,7 @@ class Recording:
     stamped: bool = False  # that clock tells the time of day
     member: str = ""  # its name in an archive
     companions: list[dict[str, object]] = field(default_factory=list)
+    files: Files | None = None
     # A session file has the samples in the order that they reached the engine, and what the live run knew.
     live_samples: Callable[[], Iterator[Sample]] | None = None
     live_events: list[Event] | None = None

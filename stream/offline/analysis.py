@@ -21,6 +21,7 @@ from dsp.model.table import FrameTable, MapTable
 from dsp.model.thresholds import NAMES, CoachPoint, Name, Thresholds
 from dsp.science.papers import all_papers
 from dsp.science.stages import find_stages, stage_spectra
+from dsp.thresholds.course import Course
 from stream.errors import InputError
 from stream.fields import frame_fields, rounded, significant
 from stream.files.recording import Recording, Series
@@ -48,6 +49,8 @@ class Analysis:
     stored: Result | None = None  # of a past test: it stands in place of this run's estimate
     started: datetime | None = None
     earlier: list[StoredTest] = field(default_factory=list, repr=False)  # the athlete's, newest first
+    imperial: bool = False  # how the report gives speeds
+    course: Course | None = field(default=None, repr=False)
     map: MapTable = field(default_factory=MapTable, repr=False)
     _beats: "array[float]" = field(default_factory=lambda: array("d"), repr=False)
 
@@ -159,5 +162,5 @@ def analyze(
         if progress:
             progress(batch[-1].t)
     analysis._keep(engine.finish())
-    analysis.load_unit, analysis.thresholds = engine.load_unit, engine.thresholds
+    analysis.load_unit, analysis.thresholds, analysis.course = engine.load_unit, engine.thresholds, engine.course
     return analysis

@@ -12,7 +12,7 @@ from stream.offline.analysis import Analysis, analyze, settings_for
 from stream.session.entries import End, encode
 from stream.session.reader import last_entry
 from stream.session.writer import append_entry
-from stream.store import athletes, catalogue, results, scanning
+from stream.store import athletes, catalogue, preferences, results, scanning
 from stream.store.catalogue import Corrections, StoredTest
 from stream.store.database import transaction
 from stream.store.paths import user_folder
@@ -28,6 +28,7 @@ def open_test(test: StoredTest, corrections: Corrections | None = None) -> tuple
         companions=[user_folder() / one.file for one in corrections.companions],
         offsets_s=[one.offset_s for one in corrections.companions],
         id=corrections.member,
+        cadence_unit=corrections.cadence_unit,
         sport=corrections.settings.get("sport"),
     )
     try:
@@ -37,11 +38,11 @@ def open_test(test: StoredTest, corrections: Corrections | None = None) -> tuple
     return recording, settings_for(recording, None)
 
 
-def as_stored(test: StoredTest) -> Analysis:
+def with_stored_result(analysis: Analysis, test: StoredTest) -> Analysis:
     """The curves are worked out afresh, and the thresholds are the stored ones."""
-    analysis = analyze(*open_test(test))
     analysis.athlete, analysis.started = test.athlete, test.started
     analysis.stored, analysis.coach = test.result, test.coach
+    analysis.imperial = bool(preferences.load(preferences.IMPERIAL, bool))
     analysis.earlier = catalogue.earlier(test.athlete_id, test.started, simulated=test.simulated)
     return analysis
 
@@ -87,6 +88,7 @@ def place_in_history(analysis: Analysis, *, keep: bool) -> StoredTest | None:
             )
             results.add(recording.identity, analysis.result())
         analysis.coach = test.coach if test else {}
+        analysis.imperial = bool(preferences.load(preferences.IMPERIAL, bool))
         renamed = test and analysis.athlete == recording.athlete
         athlete = athletes.get(test.athlete_id) if test and renamed else athletes.named(analysis.athlete)
         if athlete and name_key(athlete.name) != UNNAMED:

@@ -1,6 +1,6 @@
 """A test made of entries as they happen: written first, then interpreted."""
 
-from copy import deepcopy
+from copy import copy, deepcopy
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from stream.mqtt.inputs import SideInputs
 from stream.running.base import NOT_NOW, Test
 from stream.running.monitor import Monitor
 from stream.session import entries
-from stream.session.entries import Alert, Clock, CoachEntry, Entry, Header, Notice, Outcome
+from stream.session.entries import Alert, Clock, CoachEntry, Entry, Header, Notice, Outcome, Unit
 from stream.session.interpreter import Interpreter
 from stream.session.session import EntrySource, Session
 
@@ -29,6 +29,7 @@ class LiveTest(Session, Test):
         self.identity = self.monitor.session = header.session
         self.started = header.started
         self.monitor.sinks.append(self)
+        self.choices: list[Unit] = []  # those made during a check hold for its test
         self._interpreter = Interpreter(header)
         self._recorded_alerts: set[str] = set()
         self._show_sensors()
@@ -61,6 +62,7 @@ class LiveTest(Session, Test):
         if self.monitor.state == "finished":
             raise InputError(NOT_NOW)
         self._note_outcome(entry)  # at once, as the test may end before a gateway has sent it back
+        self.choices += [copy(entry)] if isinstance(entry, Unit) else []
         self.command(entry)
 
     @property

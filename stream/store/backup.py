@@ -1,6 +1,5 @@
 """One zip file that holds everything, or one athlete, or one test. Restoring adds to a folder, and replaces nothing."""
 
-import secrets
 import shutil
 import zipfile
 import zlib
@@ -14,12 +13,11 @@ from msgspec import Struct
 from dsp.model.settings import Settings
 from dsp.model.thresholds import CoachPoint, Name
 from stream.errors import InputError
-from stream.names import slug
 from stream.store import athletes, catalogue, preferences, results, scanning
 from stream.store.athletes import DETAILS, Athlete
 from stream.store.catalogue import Corrections, StoredTest
 from stream.store.database import transaction
-from stream.store.paths import SUFFIX, private_folder, stored_name, user_folder, write_whole
+from stream.store.paths import SUFFIX, private_folder, stored_name, user_folder
 from stream.store.results import Result
 
 VERSION = 1
@@ -128,15 +126,8 @@ def _restore_athlete(theirs: Athlete) -> str:
 
 def _restore_test(test: _Test, owner: str, archive: zipfile.ZipFile) -> bool:
     def unpack(member: str) -> Path:
-        """Under a name of our own, so that a backup can write nowhere else."""
-        is_session = member.endswith(SUFFIX) and member == test.file
-        name = f"{slug(Path(member).stem)}{SUFFIX if is_session else ''}"
-        path = private_folder("tests" if is_session else "imported") / name
-        path = path.with_name(f"{secrets.token_hex(3)}-{name}") if path.exists() else path
         with archive.open(member) as file:
-            write_whole(path, file)
-        catalogue.note_file(path, path.stat().st_size, test.id)
-        return path
+            return catalogue.copy_in(file, member, test.id, is_session=member.endswith(SUFFIX) and member == test.file)
 
     ours = catalogue.find(test.id)
     recorded = msgspec.convert(test.recorded, Settings)

@@ -1,9 +1,10 @@
 """The stored tests: whose each one is, where its file is, and what the coach has corrected."""
 
+import secrets
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, Literal
+from typing import IO, Any, Literal
 
 import msgspec
 from msgspec import Struct
@@ -11,10 +12,12 @@ from msgspec import Struct
 from dsp.model.settings import Settings, Sport
 from dsp.model.thresholds import CoachPoint, Name
 from stream.errors import InputError
+from stream.files.options import CadenceUnit
+from stream.names import slug
 from stream.session.writer import is_being_written
 from stream.store import results
 from stream.store.database import as_json, transaction
-from stream.store.paths import stored_name, user_folder
+from stream.store.paths import SUFFIX, private_folder, stored_name, user_folder, write_whole
 from stream.store.results import Result
 
 SAME_TEST_S = 300  # a file's first beat may come a while after its test was started
@@ -32,6 +35,7 @@ class Corrections(Struct, frozen=True, omit_defaults=True):
 
     settings: dict[str, Any] = {}
     member: str | None = None  # which athlete of a table
+    cadence_unit: CadenceUnit = "auto"
     companions: list[Companion] = []
 
 
@@ -184,3 +188,12 @@ def correct(
             "corrections = coalesce(?, corrections) WHERE id = ?",
             (athlete_id, started and _instant(started), corrections and as_json(corrections), get(id).id),
         )
+
+
+def copy_in(source: IO[bytes], name: str, test: str, *, is_session: bool = False) -> Path:
+    """Keep a file of this test, under a name of our own making."""
+    stem = f"{slug(Path(name).stem)}-{secrets.token_hex(3)}"
+    path = private_folder("tests") / f"{stem}{SUFFIX}" if is_session else private_folder("imported") / stem
+    write_whole(path, source)
+    note_file(path, path.stat().st_size, test)
+    return path

@@ -9,6 +9,7 @@ from stream.store.database import as_json, transaction
 T = TypeVar("T")
 
 CALIBRATION = "calibration"  # the lab's own Benítez formula
+IMPERIAL = "imperial"
 LAST_SENSORS = "sensors"
 
 

@@ -109,7 +109,9 @@ def _main_sport(
     main = options.sport if options.sport in seconds else max(seconds, key=seconds.__getitem__, default=None)
     others = [(start_t, end_t) for sport, start_t, end_t in messages.legs if main and sport != main]
     if others:
-        notes.append(f"The file holds several sports. Only the load of the {main} is used; --sport picks another.")
+        notes.append(
+            f"The file holds several sports. Only the load of the {main} is used, unless you choose (--sport)."
+        )
     return main or next(iter(messages.sports), None), others
 
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from dsp.model.samples import PLAUSIBLE, Floats, Quantity
-from stream.errors import InputError
+from stream.errors import ChooseOne, InputError
 from stream.files.cadence import add_cadence
 from stream.files.limits import check_duration, check_table
 from stream.files.options import ReadOptions
@@ -109,9 +109,9 @@ class _Table:
                 continue  # a row number
             listed = ", ".join(distinct[:20]) + (", ..." if len(distinct) > 20 else "")
             if wanted is None and len(distinct) > 1:
-                raise InputError(
-                    f"This table holds {len(distinct)} athletes or tests ({column.label}: {listed}). "
-                    "Pick one with --id."
+                raise ChooseOne(
+                    f"This table holds {len(distinct)} athletes or tests ({column.label}: {listed}). Pick one (--id).",
+                    distinct,
                 )
             if wanted is not None:
                 key = wanted.strip().casefold()
@@ -189,7 +189,7 @@ class _Table:
             at = stamps[np.argmax(np.diff(stamps) < -30)]
             raise InputError(
                 f"Time runs backwards after {at - stamps[0]:.0f} s, as if the table held several tests. "
-                "Save each on its own, or add an ID column and pick one with --id."
+                "Save each on its own, or add an ID column and pick one (--id)."
             )
         check_duration(stamps[-1] - stamps[0])
         recording.rr = place_by_stamps(stamps, rr_ms)

@@ -19,12 +19,28 @@ from tests.signals import SHORT, simulated
 from tests.stream.ble.test_bluetooth import beat, testing
 
 
-def card(running):
-    return json.loads(ask(urlsplit(running.url).port, "/api/overview", "POST", "{}")[2])["result"][0]
+def following(running, **options):
+    url = running.url.replace("http", "ws") + "_dash-ws-callback"
+    return connect(url, origin=running.url.rstrip("/"), proxy=None, max_size=None, **options)
+
+
+def request(running):
+    """What a page that has seen nothing yet sends."""
+    callbacks = json.loads(ask(urlsplit(running.url).port, "/_dash-dependencies")[2])
+    output = next(one["output"] for one in callbacks if "update.data" in one["output"])
+    cursor = {"id": "cursor", "property": "data", "value": {"page": "", "key": "athlete"}}
+    payload = {"output": output, "outputs": [{"id": "update", "property": "data"}, []], "inputs": [cursor]}
+    return json.dumps({"type": "callback_request", "requestId": "1", "payload": payload})
+
+
+def texts(running):
+    with following(running) as page:
+        page.send(request(running))
+        return json.loads(page.recv())["payload"]["data"]["response"]["update"]["data"]["texts"]
 
 
 def seconds(running):
-    minutes, second = card(running)["texts"]["clock"].split(":")
+    minutes, second = texts(running)["clock"].split(":")
     return 60 * int(minutes) + int(second)
 
 
@@ -41,7 +57,7 @@ def test_the_test_outlives_the_broker_and_every_event_arrives(service, mosquitto
     if fault != "absent":
         until(lambda: before.payloads("frame"))
         broker.process.send_signal(signal.SIGKILL if fault == "killed" else signal.SIGSTOP)
-    until(lambda: card(running)["state"] == "finished" and "cannot be reached" in running.log)
+    until(lambda: texts(running)["state"] == "Finished" and "cannot be reached" in running.log)
 
     running.process.send_signal(signal.SIGSTOP)  # so that the listener is back before the service is
     broker.process.send_signal(signal.SIGCONT) if fault == "frozen" else broker.start()
@@ -55,13 +71,11 @@ def test_the_test_outlives_the_broker_and_every_event_arrives(service, mosquitto
 
 def test_a_stalled_browser_slows_nobody(service):
     running = service("demo", "--speed", "200")
-    with connect(
-        running.url.replace("http", "ws") + "feed", proxy=None, max_queue=1, compression=None, close_timeout=0
-    ) as stalled:
+    with following(running, max_queue=1, compression=None, close_timeout=0) as stalled:
         until(lambda: seconds(running) > 400)
         for _ in range(60):  # each asks for the whole history, and none is read
-            stalled.send('{"key": "athlete"}')
-        until(lambda: card(running)["state"] == "finished")
+            stalled.send(request(running))
+        until(lambda: texts(running)["state"] == "Finished")
     assert seconds(running) >= 1259
 
 

@@ -5,11 +5,9 @@ import json
 import math
 import subprocess
 import threading
-from urllib.parse import urlsplit
 
 import msgspec
 import pytest
-from playwright.sync_api import expect
 
 import stridebeat
 from simulators.athlete import ModelAthlete
@@ -28,7 +26,7 @@ from stream.squad import gateway
 from stream.squad.file import read_squad
 from stridebeat import Settings
 from stridebeat._demo import demo_test
-from tests.dashboard.web.test_access import ask
+from tests.dashboard.browser import box
 from tests.harness import ROOT, STRIDEBEAT, make_certificate, make_passwords, until
 from tests.signals import SHORT, simulated
 
@@ -60,7 +58,7 @@ def start_gateway(name, path, url, source):
 
 
 def test_a_cut_off_gateway_catches_up_and_a_restarted_analyser_repeats_no_alert(
-    service, mosquitto, subscribe, tmp_path, monkeypatch
+    service, mosquitto, subscribe, tmp_path, monkeypatch, open_page
 ):
     monkeypatch.setattr(gateway, "IN_MEMORY", 100)  # so that catching up has to use the file
     broker, go_on = mosquitto(), [threading.Event() for _ in range(3)]
@@ -86,7 +84,8 @@ def test_a_cut_off_gateway_catches_up_and_a_restarted_analyser_repeats_no_alert(
     after = subscribe(broker.port)
     second = service("analyser", "one", "--mqtt", broker.url)
     until(lambda: any(frame["t"] > 355 for frame in after.payloads("frame")))
-    ask(urlsplit(second.url).port, "/api/mark", "POST", '{"key": "one", "kind": "note", "text": "from afar"}')
+    page = open_page(second.url)
+    box(page, "Note").press("Enter")
     until(lambda: any(isinstance(record, Note) for record in stored_entries(tmp_path / "one")))
     go_on[1].set()
     until(lambda: any(frame["t"] > 380 for frame in after.payloads("frame")))
@@ -224,14 +223,6 @@ def test_a_bad_squad_file_is_refused_by_name(tmp_path, content, cause):
     (tmp_path / "squad").write_text(content, encoding="utf-8-sig")
     with pytest.raises(InputError, match=cause):
         read_squad(tmp_path / "squad")
-
-
-def test_the_overview_leads_to_each_athlete(service, open_page):
-    page = open_page(service("demo", "--athletes", 4, "--speed", 60).url)
-    expect(page.locator("#squad a")).to_have_count(4, timeout=60_000)
-    expect(page.locator("#squad a").nth(2)).to_contain_text("VT", timeout=60_000)
-    page.locator("#squad a").nth(2).click()
-    expect(page.locator("h1")).to_have_text("athlete 3", timeout=60_000)
 
 
 def test_a_gateway_that_resumes_after_its_end_is_taken_up_again(service, mosquitto, subscribe, tmp_path):

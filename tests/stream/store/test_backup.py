@@ -5,9 +5,9 @@ import zipfile
 
 import pytest
 
+from dashboard.downloads import analysis_of
 from stream.errors import InputError
 from stream.mqtt.address import parse_address
-from stream.offline.stored import as_stored
 from stream.running.forgetting import forget_athlete
 from stream.running.registry import Registry
 from stream.store import athletes, catalogue, erasing, preferences, scanning
@@ -31,7 +31,7 @@ def test_a_backup_restores_on_another_computer_and_twice_does_no_harm(home, tmp_
     monkeypatch.setenv("STRIDEBEAT_HOME", str(tmp_path / "other"))
     assert [cli("restore", tmp_path / "all.zip").stdout.split()[1] for _ in range(2)] == ["3", "0"]
     assert everything() == before
-    assert as_stored(catalogue.listed()[1]).recording.beats == 1621
+    assert analysis_of(catalogue.listed()[1].id).recording.beats == 1621
 
 
 def test_an_export_holds_one_athlete_alone(home):

@@ -9,8 +9,9 @@ from contextlib import closing
 
 import pytest
 
+from dashboard.downloads import analysis_of
 from stream.errors import StoreError
-from stream.offline.stored import analyse_again, as_stored, close_interrupted
+from stream.offline.stored import analyse_again, close_interrupted
 from stream.running.keeping import header_for, start_recording
 from stream.running.live import LiveTest
 from stream.store import athletes, catalogue, scanning
@@ -165,7 +166,7 @@ def test_a_what_if_analysis_changes_no_stored_result(home, tmp_path):
 def test_a_past_test_keeps_its_result_and_a_new_analysis_stands_beside_it(home):
     unpack_folder(home)
     id = listing()[2]["id"]
-    assert as_stored(catalogue.get(id)).summary()["thresholds"]["vt1"]["hr_bpm"] == 140.1
+    assert analysis_of(id).summary()["thresholds"]["vt1"]["hr_bpm"] == 140.1
     analyse_again(id, Corrections(settings={"age": 50}))
     first, second = catalogue.get(id).results
     assert (first.version, second.version != first.version, json.loads(second.settings)["age"]) == ("0.1.0", True, 50)

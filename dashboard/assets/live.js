@@ -1,0 +1,73 @@
+// Merges each live update into the page, and then asks for the next. widgets/following.py is the other half.
+"use strict";
+
+const live = {
+  heardAt: Date.now(),
+  set: (id, props) => dash_clientside.set_props(id, props),
+
+  begin({ cursor, figures }) {
+    Object.assign(this, { cursor, figures, latest: null, marks: {}, zoom: null, position: 0, course: new Course(), heardAt: Date.now() });
+    return cursor;
+  },
+
+  ask() {
+    this.set("cursor", { data: { ...this.cursor, asked: Date.now() } });
+  },
+
+  async take(update) {
+    if (!update) return;
+    // An answer to the page before this one may have filled slots of the same name.
+    if (update.cursor.page !== this.cursor.page) return (this.cursor.seen = undefined), this.ask();
+    sound.announce(update.sounds, !this.latest);
+    Object.assign(this, { latest: update, cursor: update.cursor, marks: update.marks ?? this.marks, heardAt: Date.now() });
+    Object.assign(document.body.dataset, { lost: "", stale: update.stale });
+    if (update.whole) this.course = new Course();
+    if (update.history) this.course.merge(update.history);
+    this.fillTexts();
+    if (update.position != null && update.position !== this.position && !document.querySelector("#position:active")) {
+      this.set("position", { value: (this.position = update.position) });
+    }
+    // Let the large figures reach the screen before the charts take their time.
+    await new Promise((done) => (document.hidden ? done() : (requestAnimationFrame(() => setTimeout(done)), setTimeout(done, 200))));
+    this.fillTexts();
+    await this.draw();
+    if (this.latest === update) this.ask();
+  },
+
+  fillTexts() {
+    for (const node of document.querySelectorAll("[data-text]")) {
+      const text = this.latest?.texts[node.dataset.text] ?? "";
+      if (node.textContent !== text) node.textContent = text;
+    }
+  },
+
+  // Only the charts that are in view; a scroll draws the others.
+  draw() {
+    const drawn = [...document.querySelectorAll("[data-chart]")].map((element) => {
+      const { top, bottom } = element.getBoundingClientRect();
+      const key = element.dataset.chart;
+      if (!this.latest?.history || !this.figures?.[key] || top > innerHeight - 60 || bottom < 0) return null;
+      const figure = this.course.figure(key, this.figures[key], this.marks[key], this.latest.chart, this.zoom);
+      return this.set({ chart: key }, { figure });
+    });
+    return Promise.all(drawn);
+  },
+
+  // Every chart has the same time axis, so a zoom in one is a zoom in all.
+  zoomTo(change) {
+    if (change && !("xaxis.range[0]" in change)) return;
+    this.zoom = change && [change["xaxis.range[0]"], change["xaxis.range[1]"]];
+    this.draw();
+  },
+
+  // The service answers within a second even with no news, so silence means that it is lost.
+  watch() {
+    if (!this.cursor || Date.now() - this.heardAt < (document.hidden ? 15000 : 4000)) return;
+    if (!document.body.dataset.lost) sound.play("warning", "This page has lost Stridebeat.");
+    Object.assign(document.body.dataset, { lost: "yes", stale: "all" });
+    this.ask();
+  },
+};
+
+setInterval(() => live.watch(), 1500);
+addEventListener("scrollend", () => live.draw());

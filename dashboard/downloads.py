@@ -1,0 +1,69 @@
+"""Files for the coach to take away. Each call may take seconds, so make it from a thread."""
+
+import io
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+from typing import TextIO
+
+import msgspec
+
+from dashboard.reports.athlete import write_report
+from dashboard.view import View
+from stream.errors import InputError
+from stream.names import slug
+from stream.offline.analysis import Analysis, analyze
+from stream.offline.stored import open_test, place_in_history, with_stored_result
+from stream.store import catalogue
+from stream.store.database import best_effort
+
+PREPARED = "~file"  # how the keys of files that wait to be fetched begin
+RECORDING = "recording.stridebeat"
+LABELS = {
+    "report.html": "Report",
+    "frames.csv": "Table",
+    "rr.txt": "RR for Kubios",
+    "summary.json": "JSON",
+    RECORDING: "Recording",
+}
+WRITERS: dict[str, Callable[[Analysis, TextIO], None]] = {
+    "report.html": write_report,
+    "summary.json": Analysis.write_summary,
+    "frames.csv": Analysis.write_frames,
+    "rr.txt": Analysis.write_rr,
+}
+
+
+@lru_cache(maxsize=6)
+def _analysed(id: str, *_unchanged_while: object) -> Analysis:
+    return analyze(*open_test(catalogue.get(id)))
+
+
+def analysis_of(id: str) -> Analysis:
+    """A stored test's curves, with its stored result."""
+    test = catalogue.get(id)
+    size = test.path.stat().st_size if test.path and test.path.is_file() else 0
+    return with_stored_result(replace(_analysed(test.id, test.path, size, msgspec.json.encode(test.corrections))), test)
+
+
+def analysis_in(view: View) -> Analysis:
+    """Of a test under way, as far as it has got."""
+    if view.stored or view.test.is_stored:
+        return analysis_of(view.test.identity)
+    analysis = analyze(view.test.recording(), view.monitor.settings)
+    analysis.athlete = view.monitor.athlete
+    with best_effort():
+        place_in_history(analysis, keep=False)
+    return analysis
+
+
+def download(analysis: Analysis, name: str) -> tuple[str, bytes]:
+    """The file's own name, and its content."""
+    day = f"{analysis.started.astimezone():%Y-%m-%d}-" if analysis.started else ""
+    files, out = analysis.recording.files, io.StringIO()
+    if name == RECORDING and analysis.recording.session and files:
+        return f"{slug(analysis.athlete)}-{day}{name}", files.path.read_bytes()
+    if name not in WRITERS:
+        raise InputError("There is no such download for this test.")
+    WRITERS[name](analysis, out)
+    return f"{slug(analysis.athlete)}-{day}{name}", out.getvalue().encode()

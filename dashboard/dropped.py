@@ -1,0 +1,59 @@
+"""Files that were dropped on the page, while the coach says whose they are."""
+
+import base64
+import re
+import secrets
+from pathlib import Path
+from typing import NamedTuple
+
+from stream.errors import ChooseOne, InputError
+from stream.fields import clock_text
+from stream.files.opening import companion_contents, read
+
+MOST_FILES = 50
+RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)  # by Windows
+
+
+class Dropped(NamedTuple):
+    path: Path
+    text: str  # what it holds, or why it cannot be used
+    is_test: bool = False
+    is_companion: bool = False
+    members: list[str] | None = None
+    athlete: str | None = None
+
+
+def save(scratch: Path, names: list[str], contents: list[str]) -> list[Path]:
+    """In a folder of their own, and under their own names as far as those are safe: some formats come in pairs."""
+    if len(names) > MOST_FILES:
+        raise InputError(f"Drop {MOST_FILES} files at most at a time.")
+    folder, paths = scratch / f"drop-{secrets.token_hex(8)}", []
+    folder.mkdir()
+    for name, content in zip(names, contents, strict=True):
+        safe = re.sub(r"[^\w .()-]", "_", name)[-60:].strip(" .") or "file"
+        while (folder / safe).exists() or RESERVED.fullmatch(safe):
+            safe = f"_{safe}"
+        (folder / safe).write_bytes(base64.b64decode(content.partition(",")[2]))
+        paths.append(folder / safe)
+    return paths
+
+
+def batch(scratch: Path, name: str) -> list[Path]:
+    if not re.fullmatch(r"drop-\w+", name) or not (scratch / name).is_dir():
+        raise InputError("Those files are no longer waiting. Drop them again.")
+    return sorted((scratch / name).iterdir())
+
+
+def describe(path: Path) -> Dropped:
+    try:
+        recording = read(path, cadence_unit="strides")  # what cadence counts can be said later
+    except ChooseOne as several:
+        return Dropped(path, f"It holds {len(several.choices)} recordings.", is_test=True, members=several.choices)
+    except InputError as error:
+        gives = companion_contents(path)
+        text = f"It has no heart rate, and can add {', '.join(gives)} to a test."
+        return Dropped(path, text if gives else str(error).removeprefix(f"{path.name}: "), is_companion=bool(gives))
+    held = [f"{recording.beats:,} beats" if recording.beats else "Heart rate", *recording.contents()]
+    when = f", on {recording.started.astimezone():%d %b %Y}" if recording.started else ""
+    text = f"{', '.join(held)}; {clock_text(recording.duration_s)} long{when}."
+    return Dropped(path, text, is_test=True, is_companion=bool(recording.contents()), athlete=recording.athlete)

@@ -1,0 +1,140 @@
+"""One athlete: their tests, their thresholds over time, and what is known of them."""
+
+import asyncio
+from datetime import date
+from typing import Any
+
+from dash import Input, Output, State, callback, dcc, html
+
+from dashboard.charts.stored import overlay_figure, trend_figure
+from dashboard.commands import commands
+from dashboard.downloads import analysis_of
+from dashboard.widgets.actions import action, go, offer, redraw, tell
+from dashboard.widgets.forms import Answers, Form, dropdown
+from dashboard.widgets.outcome import SPORTS, tests_table
+from dashboard.widgets.parts import button, card, chart, columns, confirmed, hint, row, when_text
+from dashboard.widgets.shell import page, plain_page
+from stream.errors import InputError
+from stream.fields import shown_unit
+from stream.running.forgetting import forget_athlete
+from stream.store import athletes, catalogue
+from stream.store.athletes import Athlete, Known
+from stream.store.backup import write_backup
+from stream.store.catalogue import StoredTest
+from stream.store.database import transaction
+
+DETAILS = Form("athlete")
+ABOUT = State("about", "data")
+
+
+@page("/athletes/<id>", "Athlete")
+async def layout(id: str, **_: Any) -> html.Main:
+    athlete = await asyncio.to_thread(athletes.get, id)
+    tests = await asyncio.to_thread(catalogue.listed, athlete.id)
+    others = {one.id: one.name for one in await asyncio.to_thread(athletes.everyone) if one.id != athlete.id}
+    listing = tests_table(tests, with_names=False) if tests else hint("There are no tests yet.")
+    merge = f"Give all the tests of {athlete.name} to the athlete that you chose? This cannot be undone."
+    erase = f"Erase {athlete.name} and their {len(tests)} tests for good? This cannot be undone."
+    manage = card(
+        "Merge, export or erase",
+        row(dropdown("The same person as", "merge-with", others), confirmed("Merge", "merge", merge)),
+        row(button("Export", "export-athlete"), confirmed("Erase", "erase-athlete", erase)),
+    )
+    parts = card("Tests", listing), *_trends(tests), _comparison(tests), columns(_details(athlete), manage)
+    return plain_page(athlete.name, *parts, about=athlete.id)
+
+
+def _trends(tests: list[StoredTest]) -> list[html.Section]:
+    """A card for each sport. Simulated tests are shown only if there are no real ones."""
+    tests = [test for test in reversed(tests) if test.result and test.result.used("vt1")]
+    tests, cards = [test for test in tests if not test.simulated] or tests, []
+    for sport in dict.fromkeys(test.sport for test in tests):
+        own = [test for test in tests if test.sport == sport]
+        unit = next((test.result.load_unit for test in own if test.result and test.result.load_unit), None)
+        charts = [chart(f"trend-{sport}", trend_figure(own))]
+        charts += [chart(f"loads-{sport}", trend_figure(own, of_load=shown_unit(unit, commands().imperial)))] * bool(
+            unit
+        )
+        note = "A bar is an estimate's likely range. A change that is smaller than the bars may be chance."
+        if len({test.result.version == "0.1.0" for test in own if test.result}) > 1:
+            note += " Some of these came from an earlier method: analyse them again before you compare."
+        title = f"Thresholds over time{f': {SPORTS[sport].lower()}' if sport else ''}"
+        cards += [card(title, html.Div(charts, className="pair"), hint(note))] * (len(own) > 1)
+    return cards
+
+
+def _comparison(tests: list[StoredTest]) -> html.Section | None:
+    options = {test.id: when_text(test.started) for test in tests if test.file and test.state != "running"}
+    if len(options) < 2:
+        return None
+    newest, before = list(options)[:2]
+    picks = row(dropdown("This test", "first", options, newest), dropdown("Laid over", "second", options, before))
+    return card(
+        "Two tests compared", picks, dcc.Loading(html.Div(id="overlay", className="room"), color="var(--accent)")
+    )
+
+
+@callback(Output("overlay", "children"), Input("first", "value"), Input("second", "value"))
+async def compare(*ids: str) -> Any:
+    try:
+        analyses = [await asyncio.to_thread(analysis_of, id) for id in ids]
+    except InputError as error:
+        return hint(str(error))
+    return chart("overlay", overlay_figure([(when_text(one.started) if one.started else "", one) for one in analyses]))
+
+
+def _details(athlete: Athlete) -> html.Section:
+    known = athlete.known or Known(date.today())
+    return card(
+        "Details",
+        row(
+            DETAILS.field("Name", "name", athlete.name),
+            DETAILS.field("Born", "born", athlete.born, hint="1991, or 1991-05-23"),
+        ),
+        row(
+            DETAILS.number("Resting heart rate", "hr_rest", athlete.hr_rest),
+            DETAILS.number("Maximum heart rate", "hr_max", athlete.hr_max),
+        ),
+        row(
+            DETAILS.number("VT1 from a lab (bpm)", "vt1", known.vt1),
+            DETAILS.number("VT2 from a lab (bpm)", "vt2", known.vt2),
+        ),
+        hint("These go into the next test. Past results do not change."),
+        row(DETAILS.send("Save")),
+    )
+
+
+@DETAILS.on_send
+async def save(answers: Answers, id: str) -> None:
+    def write() -> None:
+        with transaction(write=True):
+            known, typed = athletes.get(id).known, (answers.number("vt1"), answers.number("vt2"))
+            if typed != ((known.vt1, known.vt2) if known else (None, None)):
+                known = Known(date.today(), *typed) if any(value is not None for value in typed) else None
+            rates = {key: answers.number(key) for key in ("hr_rest", "hr_max")}
+            athletes.correct(id, born=answers.text("born") or None, known=known, **rates)
+            athletes.rename(id, answers.text("name"))
+
+    await asyncio.to_thread(write)
+    tell("Saved.")
+    redraw()
+
+
+@action(Input("merge", "submit_n_clicks"), State("merge-with", "value"), ABOUT)
+async def merge(_: int, other: str | None, id: str) -> None:
+    if other is None:
+        raise InputError("Choose the athlete to merge with.")
+    go(f"/athletes/{(await asyncio.to_thread(athletes.merge, id, other)).id}")
+
+
+@action(Input("export-athlete", "n_clicks"), ABOUT)
+async def export(_: int, id: str) -> None:
+    athlete = await asyncio.to_thread(athletes.get, id)
+    await offer(f"{athlete.topic}-{date.today()}.zip", lambda out: write_backup(out, athlete_id=athlete.id))
+
+
+@action(Input("erase-athlete", "submit_n_clicks"), ABOUT)
+async def erase(_: int, id: str) -> None:
+    await forget_athlete(commands().registry, id)
+    tell("Erased.")
+    go("/athletes")

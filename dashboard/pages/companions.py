@@ -1,0 +1,73 @@
+"""A stored test's companion files: adding them, and seeing and setting their alignment."""
+
+import asyncio
+from typing import Any, cast
+
+import msgspec
+from dash import ALL, Input, State, ctx, html
+
+from dashboard import dropped
+from dashboard.charts.stored import alignment_figure
+from dashboard.commands import commands
+from dashboard.widgets.actions import action, redraw
+from dashboard.widgets.forms import Answers, Form, drop_zone
+from dashboard.widgets.parts import button, card, chart, hint, row
+from stream.offline.analysis import Analysis
+from stream.offline.importing import add_companion
+from stream.offline.stored import analyse_again
+from stream.store import catalogue
+from stream.store.catalogue import Companion, StoredTest
+
+FORM = Form("companions")
+
+
+def companions_card(test: StoredTest, analysis: Analysis) -> html.Section:
+    kept, parts = test.corrections.companions, []
+    aligned = analysis.recording.companions[len(analysis.recording.companions) - len(kept) :]
+    for number, (companion, found) in enumerate(zip(kept, aligned, strict=True)):
+        gives = cast(list[str], found["gives"])
+        parts += [
+            html.H3(companion.label),
+            html.P(f"It gives {', '.join(gives)}. It starts at {found['offset_s']:+g} s, aligned {found['aligned']}."),
+            chart(f"alignment-{number}", alignment_figure(analysis, gives)),
+            row(
+                FORM.field("Starts at (s)", f"offset-{number}", companion.offset_s, hint="automatic"),
+                button("Remove", {"remove-companion": number}),
+            ),
+        ]
+    return card(
+        "Companion files",
+        *(parts or [hint("Another device's file of the same test can add breathing, VO2, speed, power or cadence.")]),
+        drop_zone("companion", "Drop a companion here.", multiple=False),
+        row(
+            FORM.field("The next one starts at (s)", "offset-new", hint="automatic"),
+            FORM.send("Align again", "") if kept else None,
+        ),
+    )
+
+
+@action(Input({"dropped": "companion"}, "data"), State(FORM.box("offset-new"), "value"), State("about", "data"))
+async def add(files: dict[str, Any], offset: str, id: str) -> None:
+    (path,) = await asyncio.to_thread(dropped.save, commands().scratch, **files)
+    await asyncio.to_thread(add_companion, id, path, Answers(offset=offset).number("offset"))
+    redraw()
+
+
+async def _change(id: str, companions: list[Companion]) -> None:
+    test = await asyncio.to_thread(catalogue.get, id)
+    await asyncio.to_thread(analyse_again, id, msgspec.structs.replace(test.corrections, companions=companions))
+    redraw()
+
+
+@FORM.on_send
+async def align(answers: Answers, id: str) -> None:
+    kept = (await asyncio.to_thread(catalogue.get, id)).corrections.companions
+    await _change(
+        id, [msgspec.structs.replace(one, offset_s=answers.number(f"offset-{n}")) for n, one in enumerate(kept)]
+    )
+
+
+@action(Input({"remove-companion": ALL}, "n_clicks"), State("about", "data"))
+async def remove(_: list[int | None], id: str) -> None:
+    kept = (await asyncio.to_thread(catalogue.get, id)).corrections.companions
+    await _change(id, [one for n, one in enumerate(kept) if n != ctx.triggered_id["remove-companion"]])

@@ -1,0 +1,146 @@
+"""The bar under a test: starting, marking and ending it, or playing a recording."""
+
+import asyncio
+import math
+from typing import Any
+
+from dash import ALL, Input, Output, State, clientside_callback, ctx, dcc, html, set_props
+
+from dashboard.commands import CHECK, commands
+from dashboard.view import View
+from dashboard.widgets.actions import action, go
+from dashboard.widgets.following import slot
+from dashboard.widgets.forms import Answers, Form, dropdown
+from dashboard.widgets.outcome import download_buttons
+from dashboard.widgets.parts import attributes, button, card, link, row
+from stream.offline.importing import keep
+from stream.session.entries import Note
+
+NOTE = Form("note")
+SPEEDS = {"1": "Real time", "5": "5 ×", "10": "10 ×", "20": "20 ×", "60": "60 ×", "0": "Fastest"}
+EFFORTS = {"maximal": "Exhausted", "submaximal": "Stopped early", "": "Not sure"}
+ABOUT = State("about", "data")
+
+
+def _mode(key: str) -> tuple[str, str | None, bool]:
+    """What can be done now; the stored test, if it is one; and whether it has a session file."""
+    view = commands().views[key]
+    stored = view.test.identity if view.stored or view.test.is_stored else None
+    if key.startswith(CHECK):
+        return "check", None, False
+    if view.state == "finished":
+        return "finished", stored, view.test.session_path is not None
+    return "replay" if view.test.pace else "running", stored, False
+
+
+@slot("controls", _mode)
+def controls(data: tuple[str, str | None, bool]) -> list[Any]:
+    mode, stored, is_session = data
+    if mode == "check":
+        ready = html.P("When heart rate and cadence look right, start the test.")
+        return [ready, button("Start the test", "start-test", "primary", autoFocus=True), button("Cancel", "close")]
+    if mode == "running":
+        return [
+            button("Next stage", {"mark": "stage"}, "primary"),
+            button("Recovery", {"mark": "recovery"}),
+            row(NOTE.field("Note", "text", hint="shown on the chart"), NOTE.send("Add note", "")),
+            button("End test", "ask-end", "danger"),
+        ]
+    if stored:
+        return [link("Open the stored test", f"/tests/{stored}", "button primary"), button("Close", "close")]
+    after = [*download_buttons(is_session=is_session), button("Keep this test", "keep")]
+    return [*(after if mode == "finished" else []), button("Close", "close")]
+
+
+@action(Input("start-test", "n_clicks"), ABOUT)
+async def start(_: int, key: str) -> None:
+    go(f"/live/{await commands().start(key)}")
+
+
+@action(Input("close", "n_clicks"), ABOUT)
+async def close(_: int, key: str) -> None:
+    await commands().close(key)
+    go("/?all")
+
+
+@action(Input("keep", "n_clicks"), ABOUT)
+async def keep_test(_: int, key: str) -> None:
+    view = commands().view(key)
+    id, _ = await asyncio.to_thread(lambda: keep(view.test.recording(), view.monitor.athlete, view.monitor.settings))
+    go(f"/tests/{id}")
+
+
+@action(Input({"mark": ALL}, "n_clicks"), ABOUT)
+async def mark(_: list[int | None], key: str) -> None:
+    commands().view(key).test.tell(Note(0, ctx.triggered_id["mark"]))
+
+
+@NOTE.on_send
+async def note(answers: Answers, key: str) -> None:
+    commands().view(key).test.tell(Note(0, "note", answers.text("text")))
+    set_props(NOTE.box("text"), {"value": ""})
+
+
+@action(Output("ending", "children"), Input("ask-end", "n_clicks"))
+async def ask_end(_: int) -> html.Section:
+    answers = [button(label, {"end": effort}, "danger") for effort, label in EFFORTS.items()]
+    return card(
+        "End the test?",
+        html.P("Say whether the athlete went to exhaustion: the result depends on it."),
+        row(button("Keep going", {"end": "no"}, autoFocus=True), *answers),
+        role="dialog",
+        **attributes(aria_label="End the test?"),
+    )
+
+
+@action(Input({"end": ALL}, "n_clicks"), ABOUT)
+async def end(_: list[int | None], key: str) -> None:
+    set_props("ending", {"children": None})
+    if (effort := ctx.triggered_id["end"]) in EFFORTS:
+        test = commands().view(key).test
+        await commands().end(key, effort or None)
+        if test.is_stored and not test.monitor.notices.keys() & {"disk", "store"}:
+            go(f"/tests/{test.identity}")
+
+
+def replay_bar(view: View) -> html.Div | None:
+    if (pace := view.test.pace) is None:
+        return None
+    speed = "0" if math.isinf(pace.speed) else f"{pace.speed:g}"
+    end_t = math.floor(view.test.duration_s or 0)
+    slider = dcc.Slider(0, end_t, 1, value=0, marks=None, allow_direct_input=False, id="position")
+    return row(
+        play_button(),
+        dropdown("Speed", "speed", SPEEDS | {speed: SPEEDS.get(speed, f"{speed} ×")}, speed),
+        html.Div(slider, className="position", role="group", **attributes(aria_label="Position")),
+        dcc.Store(id="seek"),
+    )
+
+
+@slot("play", lambda key: commands().views[key].state in ("paused", "finished"))
+def play_button(stopped: bool) -> html.Button:
+    return button("Play" if stopped else "Pause", "pause")
+
+
+@action(Input("pause", "n_clicks"), ABOUT)
+async def pause(_: int, key: str) -> None:
+    await commands().pace(key, toggle=True)
+
+
+@action(Input("speed", "value"), ABOUT)
+async def change_speed(speed: str, key: str) -> None:
+    await commands().pace(key, speed=max(0.0, float(speed)))
+
+
+# The slider also follows the replay, which is no seek.
+clientside_callback(
+    "(t) => t === live.position ? dash_clientside.no_update : {t, at: Date.now()}",
+    Output("seek", "data"),
+    Input("position", "value"),
+    prevent_initial_call=True,
+)
+
+
+@action(Input("seek", "data"), ABOUT)
+async def seek(wanted: dict[str, float], key: str) -> None:
+    await commands().seek(key, max(0.0, wanted["t"]))

@@ -1,0 +1,108 @@
+"""Adding recordings from watches, apps and carts."""
+
+import asyncio
+from pathlib import Path
+from typing import Any
+
+from dash import Input, html
+
+from dashboard import dropped
+from dashboard.commands import commands
+from dashboard.dropped import Dropped
+from dashboard.pages.corrections import CADENCE
+from dashboard.widgets.actions import action, go, tell
+from dashboard.widgets.forms import Answers, Form, drop_zone
+from dashboard.widgets.outcome import SPORTS, known_names
+from dashboard.widgets.parts import card, hint, row
+from dashboard.widgets.shell import page, plain_page
+from dsp.model.settings import Settings
+from stream.errors import InputError
+from stream.files.opening import read
+from stream.offline.importing import keep
+from stream.wording import without_flags
+
+FORM = Form("files")
+OWN, NEITHER = "own", "neither"
+
+
+@page("/files", "Files")
+async def layout(batch: str = "", **_: Any) -> html.Main:
+    zone = drop_zone(
+        "tests", "Drop recordings here, with any files that go with them: FIT, CSV, TCX, Excel and others."
+    )
+    if not batch:
+        return plain_page("Files", card(None, zone))
+    files = await asyncio.to_thread(lambda: list(map(dropped.describe, dropped.batch(commands().scratch, batch))))
+    keeping = row(FORM.send("Keep and analyse"), hint("Each test joins its athlete's history."))
+    cards = [_file_card(number, files) for number in range(len(files))]
+    usable = any(one.is_test for one in files)
+    advice = hint("None of these is a test by itself. A companion can also be added on its test's own page.")
+    return plain_page(
+        "Files", *cards, await known_names(), keeping if usable else advice, card(None, zone), about=batch
+    )
+
+
+def _file_card(number: int, files: list[Dropped]) -> html.Section:
+    file = files[number]
+    tests = {str(n): f"A companion of {one.path.name}" for n, one in enumerate(files) if one.is_test and n != number}
+    uses = ({OWN: "A test"} if file.is_test else {}) | (tests if file.is_companion else {})
+    if not uses:
+        return card(file.path.name, html.P(without_flags(file.text)), style="attention")
+    use = FORM.choice("Use it as", f"use-{number}", uses | {NEITHER: "Leave it out"}, next(iter(uses)))
+    members = {member: member for member in file.members or ()}
+    whose = [
+        row(
+            FORM.choice("Which of them", f"member-{number}", members) if members else None,
+            FORM.field("Whose test", f"name-{number}", file.athlete, hint="A name, known or new", list="names"),
+            FORM.number("Age", f"age-{number}", hint="if not known"),
+        ),
+        row(
+            use,
+            FORM.choice("Sport", f"sport-{number}", {"auto": "As the file suggests"} | SPORTS, "auto"),
+            FORM.choice("Cadence counts", f"cadence-{number}", CADENCE, "auto"),
+        ),
+    ]
+    return card(file.path.name, html.P(file.text), *(whose if file.is_test else [row(use)]))
+
+
+@action(Input({"dropped": "tests"}, "data"))
+async def receive(files: dict[str, Any]) -> None:
+    paths = await asyncio.to_thread(dropped.save, commands().scratch, **files)
+    go(f"/files?batch={paths[0].parent.name}")
+
+
+def _keep_all(paths: list[Path], answers: Answers) -> list[tuple[str, bool]]:
+    """All are read before any is kept, so that a refusal leaves nothing half done."""
+    ready = []
+    for number, path in enumerate(paths):
+        if answers.get(f"use-{number}") != OWN:
+            continue
+        name, sport = answers.text(f"name-{number}"), answers[f"sport-{number}"]
+        if not name:
+            raise InputError(f"Say whose test {path.name} is.")
+        try:
+            given = Settings(age=answers.number(f"age-{number}"), sport=None if sport == "auto" else sport)
+        except ValueError as error:
+            raise InputError(str(error)) from error
+        recording = read(
+            path,
+            companions=[other for n, other in enumerate(paths) if answers.get(f"use-{n}") == str(number)],
+            id=answers.get(f"member-{number}"),
+            sport=given.sport,
+            cadence_unit=answers[f"cadence-{number}"],
+        )
+        ready.append((recording, name, given))
+    for number, path in enumerate(paths):
+        if answers.text(f"use-{number}").isdigit() and answers.get(f"use-{answers[f'use-{number}']}") != OWN:
+            raise InputError(f"{path.name} is the companion of a file that is not used as a test.")
+    if not ready:
+        raise InputError("Choose at least one file to use as a test.")
+    return [keep(*one) for one in ready]
+
+
+@FORM.on_send
+async def keep_all(answers: Answers, batch: str) -> None:
+    kept = await asyncio.to_thread(_keep_all, dropped.batch(commands().scratch, batch), answers)
+    old = sum(not is_new for _, is_new in kept)
+    tell(f"Kept {len(kept) - old}." + f" {old} had been kept before, and stayed as it was." * bool(old))
+    go(f"/tests/{kept[0][0]}" if len(kept) == 1 else "/tests")

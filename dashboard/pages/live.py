@@ -1,0 +1,194 @@
+"""A test under way, or being played: at a glance, or with all its science."""
+
+from typing import Any
+
+from dash import ALL, Input, State, clientside_callback, ctx, dcc, html
+
+from dashboard import readout
+from dashboard.charts.figures import all_figures, science_panels
+from dashboard.commands import commands
+from dashboard.pages.controls import controls, replay_bar
+from dashboard.widgets.actions import action
+from dashboard.widgets.following import follower, slot
+from dashboard.widgets.outcome import result_cards
+from dashboard.widgets.parts import CHART_CONFIG, attributes, button, card, link, row
+from dashboard.widgets.shell import page
+from stream.fields import clock_text
+from stream.session.entries import Unit
+from stream.status import FAULT
+from stream.store.results import Result
+from stream.wording import without_flags
+
+TILES = {
+    "hr": "Heart rate",
+    "load": "Load",
+    "near": "Threshold",
+    "stage": "Next stage in",
+    "zone": "Zone",
+    "dfa": "DFA-α1",
+    "cadence": "Cadence",
+    "breathing": "Breaths a minute",
+    "signal": "Signal",
+}
+LISTED_EVENTS = 100
+PANELS: list[Any] = []  # any component that is added here is shown in the science view
+
+
+def text(key: str, tag: Any = html.P, style: str = "") -> Any:
+    """It shows the text of that key in `readout`."""
+    return tag(className=style, **attributes(data_text=key))
+
+
+def live_chart(key: str) -> html.Div:
+    blank = {
+        "layout": {
+            "paper_bgcolor": "#0000",
+            "plot_bgcolor": "#0000",
+            "xaxis": {"visible": False},
+            "yaxis": {"visible": False},
+        }
+    }
+    graph = dcc.Graph(
+        id={"chart": key},
+        figure=blank,
+        config=CHART_CONFIG | {"doubleClick": False},
+        responsive=True,
+        className="graph",
+    )
+    return html.Div(graph, className="chart", **attributes(data_chart=key))
+
+
+@page("/live/<key>", "Test")
+async def layout(key: str, view: str = "glance", **_: Any) -> html.Main:
+    key = commands().became.get(key, key)
+    shown, science = commands().view(key), view == "science"
+    method = shown.monitor.settings.method
+    title = html.Div(
+        [
+            text("athlete", html.H1),
+            text("source", html.Span, "badge"),
+            text("state", html.Span, "badge"),
+            text("clock", html.Span, "clock"),
+            link("Glance", f"/live/{key}", "button" + " chosen" * (not science)),
+            link("Science", f"/live/{key}?view=science", "button" + " chosen" * science),
+        ],
+        className="title",
+    )
+    tiles = [
+        html.Div([html.H2(label), text(name, style="figure"), text(f"{name}-note")], className=f"tile tile-{name}")
+        for name, label in TILES.items()
+    ]
+    panels = [
+        row(html.P("Drag across a chart to zoom them all."), button("Show the whole test", "unzoom")),
+        *(
+            card(panel.title, text(f"{panel.key}-note", style="hint"), live_chart(panel.key))
+            for panel in science_panels(method)
+        ),
+        *PANELS,
+        card("Events", event_list()),
+    ]
+    return html.Main(
+        [
+            *follower(key, all_figures(method)),
+            dcc.Store(id="about", data=key),
+            title,
+            alarm(role="alert"),
+            alerts(),
+            html.Div([sensors(), notices(role="status"), text("prompt", style="prompt")], className="strip"),
+            outcome(),
+            *([] if science else [html.Div(tiles, className="tiles")]),
+            html.Section(live_chart("timeline"), className="card timeline"),
+            *(panels if science else []),
+            html.Footer([replay_bar(shown), controls()]),
+            html.Div(id="ending"),
+        ],
+        className=f"live {'science' if science else 'glance'}",
+    )
+
+
+clientside_callback(
+    "() => void (dash_clientside.callback_context.triggered.forEach(({value}) => value && live.zoomTo(value)))",
+    Input({"chart": ALL}, "relayoutData"),
+)
+clientside_callback("(clicks) => void (clicks && live.zoomTo(null))", Input("unzoom", "n_clicks"))
+
+
+@slot("alarms", lambda key: commands().views[key].alarm())
+def alarm(found: dict[str, Any] | None) -> html.P | None:
+    return html.P(found["text"], className="alarm") if found else None
+
+
+@slot("alerts", lambda key: commands().views[key].banners())
+def alerts(banners: list[dict[str, str]]) -> list[html.Div]:
+    return [
+        html.Div(
+            [
+                html.Strong(one["name"]),
+                html.Div([html.P(one["figures"], className="result"), html.P(one["sureness"], className="sureness")]),
+                button("Dismiss", {"dismiss": one["id"]}, **attributes(aria_label=f"Dismiss {one['name']}")),
+            ],
+            className=one["name"] if one["name"].startswith("VT") else "hrv",
+            role="alert",
+        )
+        for one in banners
+    ]
+
+
+@action(Input({"dismiss": ALL}, "n_clicks"), State("about", "data"))
+async def dismiss(_: list[int | None], key: str) -> None:
+    commands().dismiss(key, ctx.triggered_id["dismiss"])
+
+
+def _chips(key: str) -> list[dict[str, Any]]:
+    monitor = commands().views[key].monitor
+    return [readout.sensor_chip(*item) for item in monitor.sensors.items() if monitor.state != "finished"]
+
+
+@slot("sensors", _chips)
+def sensors(chips: list[dict[str, Any]]) -> list[html.Span]:
+    def swap(chip: dict[str, Any]) -> html.Button:
+        other = "strides" if chip["unit"] == "steps" else "steps"
+        return button(
+            f"counts {chip['unit']}", {"role": chip["role"], "counts": other}, title=f"Click if it counts {other}"
+        )
+
+    return [
+        html.Span(
+            [f"{'●' if chip['ok'] else '○'} {chip['text']}", swap(chip) if chip["unit"] else None],
+            className="badge" if chip["ok"] else "badge attention",
+            title=chip["name"],
+        )
+        for chip in chips
+    ]
+
+
+@action(Input({"role": ALL, "counts": ALL}, "n_clicks"), State("about", "data"))
+async def count(_: list[int | None], key: str) -> None:
+    commands().view(key).test.tell(Unit(0, ctx.triggered_id["role"], ctx.triggered_id["counts"]))
+
+
+def _notices(key: str) -> list[str]:
+    monitor = commands().views[key].monitor
+    found = monitor.engine.thresholds
+    told = [text for cause, text in monitor.notices.items() if not cause.startswith(FAULT)]
+    return told + ([found.reason] if found.reason and not found.final and not found.in_test else [])
+
+
+@slot("notices", _notices)
+def notices(texts: list[str]) -> list[html.P]:
+    return [html.P(without_flags(text)) for text in texts]
+
+
+def _result(key: str) -> Result | None:
+    view = commands().views[key]
+    return view.result() if view.monitor.engine.thresholds.final else None
+
+
+@slot("outcome", _result)
+def outcome(result: Result | None) -> html.Div | None:
+    return result_cards(result) if result else None
+
+
+@slot("events", lambda key: [(one.t, one.message) for one in commands().views[key].history.events][-LISTED_EVENTS:])
+def event_list(events: list[tuple[float, str]]) -> html.Ol:
+    return html.Ol([html.Li([html.B(clock_text(t)), message]) for t, message in reversed(events)])

@@ -1,0 +1,77 @@
+"""The form that sets a test up."""
+
+import asyncio
+from datetime import date
+from typing import Any
+
+from dash import Input, Output, State, callback, html, no_update
+
+from dashboard.commands import Plan, commands
+from dashboard.widgets.actions import go
+from dashboard.widgets.forms import Answers, Form
+from dashboard.widgets.outcome import known_names
+from dashboard.widgets.parts import card, row
+from dashboard.widgets.protocols import chosen_protocol, protocol_choice
+from dashboard.widgets.sensors import chosen_sensors, sensor_choices, sensor_value
+from dsp.model.settings import Settings
+from stream.errors import InputError
+from stream.store import athletes, catalogue, next_test
+from stream.store.database import best_effort
+
+FORM = Form("new-test")
+KNOWN = {"age": "Age", "hr_rest": "Resting heart rate", "hr_max": "Maximum heart rate"}
+
+
+async def new_test_card() -> html.Section:
+    names = None
+    with best_effort():
+        names = await known_names()
+    return card(
+        "New test",
+        html.H3("1  Athlete"),
+        FORM.field("Name", "name", hint="Type a name, known or new", list="names"),
+        names,
+        html.P(id="who", className="hint", role="status"),
+        row(*(FORM.number(label, key, hint="if known") for key, label in KNOWN.items())),
+        html.H3("2  Sensors"),
+        *sensor_choices(FORM),
+        html.H3("3  Protocol"),
+        await protocol_choice(FORM),
+        row(FORM.send("Connect and check")),
+    )
+
+
+@callback(
+    Output("who", "children"),
+    Output("usual-sensors", "data"),
+    *(Output(FORM.box(key), "placeholder") for key in KNOWN),
+    Input(FORM.box("name"), "value"),
+    State("usual-sensors", "data"),
+    prevent_initial_call=True,
+)
+async def recognise(name: str, before: dict[str, str]) -> list[Any]:
+    """What is remembered is only shown: it is used unless something else is typed."""
+    with best_effort():
+        if athlete := await asyncio.to_thread(athletes.named, name):
+            count = len(await asyncio.to_thread(catalogue.listed, athlete.id))
+            known = await asyncio.to_thread(next_test.remembered, athlete, None, date.today())
+            usual = {role: sensor_value(sensor) for role, sensor in athlete.sensors.items()}
+            who = f"{athlete.name} has {count} stored test{'s' * (count != 1)}. The grey values are remembered."
+            return [who, usual or no_update, *(f"{known[key]:g}" if known[key] else "if known" for key in KNOWN)]
+    return ["This is a new athlete." * bool(name.strip()), {} if before else no_update, *["if known"] * len(KNOWN)]
+
+
+@FORM.on_send
+async def check(answers: Answers, _: None) -> None:
+    name, sensors = answers.text("name"), chosen_sensors(answers)
+    if not name:
+        raise InputError("Type the athlete's name.")
+    if "strap" not in sensors:
+        problem = commands().source.radio.problem
+        raise InputError(problem or "Choose a chest strap. It shows in the list once it is wet and worn.")
+    known: dict[str, Any] = {key: answers.number(key) for key in KNOWN}
+    try:
+        settings = Settings(**known, **chosen_protocol(answers))
+    except ValueError as error:
+        raise InputError(str(error)) from error
+    go(f"/live/{await commands().check(Plan(name, settings, sensors))}")

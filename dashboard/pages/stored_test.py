@@ -1,0 +1,124 @@
+"""One stored test: its result, its curve, and all that can be done with it."""
+
+import asyncio
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+
+from dash import Input, Output, State, callback, dcc, html
+
+from dashboard.charts.stored import course_figure
+from dashboard.commands import commands
+from dashboard.downloads import analysis_of
+from dashboard.pages.companions import companions_card
+from dashboard.pages.corrections import corrections_card
+from dashboard.pages.thresholds import threshold_form
+from dashboard.widgets.actions import action, go, offer, tell
+from dashboard.widgets.outcome import download_buttons, protocol_text, result_cards, threshold_texts
+from dashboard.widgets.parts import button, card, chart, columns, confirmed, hint, link, row, table, when_text
+from dashboard.widgets.shell import page, plain_page
+from dsp.model.thresholds import NAMES
+from stream.errors import InputError
+from stream.names import slug
+from stream.offline.stored import analyse_again
+from stream.running.forgetting import forget_test
+from stream.store import catalogue
+from stream.store.backup import write_backup
+from stream.store.catalogue import StoredTest
+from stream.store.paths import SUFFIX
+from stream.wording import UNKNOWN, without_flags
+
+ABOUT = State("about", "data")
+
+
+def _with_result(id: str) -> StoredTest:
+    """A test that a gateway recorded, or that was found again from its file, is analysed when it is first opened."""
+    if (test := catalogue.get(id)).state == "finished" and not test.results:
+        with suppress(InputError):
+            analyse_again(id)
+    return catalogue.get(id) if not test.results else test
+
+
+@page("/tests/<id>", "Test")
+async def layout(id: str, **_: Any) -> html.Main:
+    test = await asyncio.to_thread(_with_result, id)
+    age = f"Age {age:g}" if (age := test.setting("age")) else "Age not given"
+    facts = [when_text(test.started), age, protocol_text(test)]
+    title = html.Div(
+        [
+            html.H1(link(test.athlete, f"/athletes/{test.athlete_id}")),
+            *(html.Span(fact, className="badge") for fact in facts if fact != UNKNOWN),
+        ],
+        className="title",
+    )
+    if test.state == "running":
+        keys = [key for key, view in commands().squad.items() if view.test.identity == test.id]
+        where = (
+            link("Watch it", f"/live/{keys[0]}", "button primary")
+            if keys
+            else hint("Another Stridebeat is recording it.")
+        )
+        return plain_page(None, title, card("This test is still running", row(where)), about=test.id)
+    result = result_cards(test.result, {name: threshold_form(name, test) for name in NAMES}) if test.result else None
+    interrupted = card(
+        "This test was interrupted", link("Resume or close it on the first page", "/?all"), style="attention"
+    )
+    delete = confirmed("Delete", "delete-test", f"Delete this test of {test.athlete} for good? This cannot be undone.")
+    files = [button("Replay", "replay"), *download_buttons(is_session=(test.file or "").endswith(SUFFIX))] * bool(
+        test.file
+    )
+    return plain_page(
+        None,
+        title,
+        interrupted if test.state == "interrupted" else result,
+        row(*files, button("Export", "export-test"), delete),
+        dcc.Loading(html.Div(html.Div(className="room"), id="course", className="stack"), color="var(--accent)"),
+        columns(
+            await corrections_card(test), html.Div([_analyses(test), html.Div(id="companions")], className="stack")
+        ),
+        about=test.id,
+    )
+
+
+@callback(Output("course", "children"), Output("companions", "children"), Input("course", "id"), ABOUT)
+async def show_course(_: str, id: str) -> tuple[Any, Any]:
+    try:
+        analysis, test = await asyncio.to_thread(lambda: (analysis_of(id), catalogue.get(id)))
+    except InputError as error:
+        return card(None, html.P(without_flags(str(error)))), None
+    graph = chart("course", course_figure(analysis), edits={"shapePosition": True})
+    warnings = list(filter(None, map(without_flags, [*analysis.recording.warnings, *analysis.doubts()])))
+    notes = html.Ul([html.Li(text) for text in warnings], className="hint")
+    return card(
+        None, graph, dcc.Store(id="dragged"), hint("Drag a threshold's line to move it."), notes
+    ), companions_card(test, analysis)
+
+
+def _analyses(test: StoredTest) -> html.Section | None:
+    rows = [
+        [when_text(datetime.fromisoformat(one.made)), one.version, *threshold_texts(replace(one, coach={}))]
+        for one in reversed(test.results)
+    ]
+    note = hint("The newest is used. None is ever changed.")
+    return card("Analyses of this test", table(("Made", "Version", "VT1", "VT2"), rows), note) if rows else None
+
+
+@action(Input("replay", "n_clicks"), ABOUT)
+async def replay(_: int, id: str) -> None:
+    go(f"/live/{await commands().replay(id)}")
+
+
+@action(Input("export-test", "n_clicks"), ABOUT)
+async def export(_: int, id: str) -> None:
+    test = await asyncio.to_thread(catalogue.get, id)
+    name = f"{slug(test.athlete)}-{test.started.astimezone():%Y-%m-%d}.zip"
+    await offer(name, lambda out: write_backup(out, test_id=id))
+
+
+@action(Input("delete-test", "submit_n_clicks"), ABOUT)
+async def delete(_: int, id: str) -> None:
+    test = await asyncio.to_thread(catalogue.get, id)
+    await forget_test(commands().registry, id)
+    tell("Deleted.")
+    go(f"/athletes/{test.athlete_id}")

@@ -1,0 +1,101 @@
+"""Setting a stored test's thresholds by hand. The estimate is never changed: the coach's value stands beside it."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict, replace
+from functools import partial
+from typing import Any
+
+from dash import ALL, Input, Output, State, clientside_callback, ctx, html
+
+from dashboard.commands import commands
+from dashboard.downloads import analysis_of
+from dashboard.widgets.actions import action, redraw
+from dashboard.widgets.forms import Answers, Form
+from dashboard.widgets.parts import button, row
+from dsp.model.thresholds import NAMES, CoachPoint, Name, Point
+from dsp.thresholds import by_hand
+from dsp.thresholds.course import Course
+from stream.errors import InputError
+from stream.fields import load_scale, shown_unit
+from stream.store import catalogue, results
+from stream.store.catalogue import StoredTest
+
+FORMS = {name: Form(name) for name in NAMES}
+
+
+def threshold_form(name: Name, test: StoredTest) -> html.Div:
+    form, own = FORMS[name], test.coach.get(name)
+    unit = shown_unit(test.result.load_unit if test.result else None, commands().imperial)
+    return html.Div(
+        [
+            row(form.number("Set to (bpm)", "hr"), form.number(f"or to ({unit})", "load") if unit else None),
+            row(
+                form.tick("Measured in a lab", "measured", on=bool(own and own.measured)),
+                form.send(f"Set {name.upper()}", ""),
+                button("Undo", {"unset": name}) if own else None,
+            ),
+        ],
+        className="stack own",
+    )
+
+
+def set_threshold(
+    id: str, name: Name, place: Callable[[Course | None], Point] | None, *, measured: bool = False
+) -> None:
+    """With no way to place it, it goes back to the estimate."""
+    test, course, point = catalogue.get(id), None, None
+    if place:
+        with suppress(InputError):  # without its recording, a test still takes a heart rate
+            course = analysis_of(id).course
+        try:
+            point = CoachPoint(**asdict(place(course)), measured=measured)
+        except ValueError as error:
+            raise InputError(str(error)) from error
+    if test.result:
+        others = {key: value for key, value in test.coach.items() if key != name}
+        replace(test.result, coach=others | ({name: point} if point else {})).check_order()
+    results.set_coach_value(test.id, name, point)
+
+
+async def _typed(name: Name, answers: Answers, id: str) -> None:
+    test = await asyncio.to_thread(catalogue.get, id)
+    hr_bpm, load = answers.number("hr"), answers.number("load")
+    if load is not None and test.result:
+        load /= load_scale(shown_unit(test.result.load_unit, commands().imperial))
+    if hr_bpm is None and load is None and (own := test.coach.get(name)):  # only the tick has changed
+        hr_bpm, load = own.hr_bpm, own.load
+    place = partial(by_hand.place, hr_bpm=hr_bpm, load=load)
+    await asyncio.to_thread(set_threshold, id, name, place, measured=bool(answers["measured"]))
+    redraw()
+
+
+for _name, _form in FORMS.items():
+    _form.on_send(partial(_typed, _name))
+
+
+@action(Input({"unset": ALL}, "n_clicks"), State("about", "data"))
+async def undo(_: list[int | None], id: str) -> None:
+    await asyncio.to_thread(set_threshold, id, ctx.triggered_id["unset"], None)
+    redraw()
+
+
+clientside_callback(
+    """(change, spec) => {
+        const moved = Object.keys(change ?? {}).map((key) => key.match(/^shapes\\[(\\d)\\]\\.x0$/)).find(Boolean);
+        if (!moved) return dash_clientside.no_update;
+        const { name, x0 } = spec.layout.shapes[moved[1]], ends = [change[moved[0]], change[`shapes[${moved[1]}].x1`]];
+        return { name, t: 60 * ends.reduce((one, other) => (Math.abs(one - x0) > Math.abs(other - x0) ? one : other)) };
+    }""",
+    Output("dragged", "data"),
+    Input({"graph": "course"}, "relayoutData"),
+    State({"spec": "course"}, "data"),
+    prevent_initial_call=True,
+)
+
+
+@action(Input("dragged", "data"), State("about", "data"))
+async def drag(moved: dict[str, Any], id: str) -> None:
+    redraw()  # a line that is refused goes back
+    await asyncio.to_thread(set_threshold, id, moved["name"], partial(by_hand.place_in_time, t=moved["t"]))

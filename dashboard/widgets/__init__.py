@@ -1,0 +1,1 @@
+"""What the pages share: the frame round them, forms, live updates, and the look of a result."""

@@ -1,0 +1,73 @@
+"""Callbacks that do something for the coach: they show a busy sign, and answer in plain words."""
+
+import asyncio
+import functools
+import logging
+import secrets
+from collections.abc import Awaitable, Callable
+from typing import IO, Any, TypeVar
+
+from dash import Output, callback, ctx, html, no_update, set_props
+from dash.dependencies import DashDependency
+
+from dashboard.commands import commands
+from dashboard.downloads import PREPARED
+from stream.errors import InputError
+from stream.wording import without_flags
+
+log = logging.getLogger(__name__)
+Action = TypeVar("Action", bound=Callable[..., Awaitable[Any]])
+
+FAULT = "That did not work, because of a fault in Stridebeat. Running tests are not affected; the log has the details."
+
+
+def action(*dependencies: DashDependency) -> Callable[[Action], Action]:
+    """As `dash.callback`. It is not called for a button that has merely appeared."""
+
+    def register(work: Action) -> Action:
+        @functools.wraps(work)
+        async def call(*values: Any) -> Any:
+            unchanged = no_update if any(isinstance(one, Output) for one in dependencies) else None
+            if all(trigger["value"] is None for trigger in ctx.triggered):
+                return unchanged
+            set_props("message", {"children": None})
+            try:
+                return await work(*values)
+            except InputError as error:
+                tell(str(error), problem=True)
+            except Exception:
+                log.exception("A fault in the page.")
+                tell(FAULT, problem=True)
+            return unchanged
+
+        callback(*dependencies, prevent_initial_call=True, running=[(Output("busy", "hidden"), False, True)])(call)
+        return work
+
+    return register
+
+
+def tell(text: str, *, problem: bool = False) -> None:
+    said = html.P(without_flags(text), className="problem" if problem else "done", key=secrets.token_hex(4))
+    set_props("message", {"children": said})
+
+
+def go(href: str) -> None:
+    set_props("url", {"href": href})
+
+
+def redraw() -> None:
+    """Build this tab's page again."""
+    set_props("revision", {"data": secrets.token_hex(4)})
+
+
+async def offer(name: str, write: Callable[[IO[bytes]], object]) -> None:
+    """Make a file in a thread, and have this tab download it."""
+    path = commands().scratch / f"{PREPARED}{secrets.token_hex(8)}" / name
+
+    def prepare() -> None:
+        path.parent.mkdir()
+        with path.open("wb") as out:
+            write(out)
+
+    await asyncio.to_thread(prepare)
+    set_props("download", {"data": f"/download/{path.parent.name}/{name}"})

@@ -1,0 +1,122 @@
+"""Forms. One is sent by its button, or by Enter in any of its boxes."""
+
+import math
+from collections.abc import Awaitable, Callable, Mapping
+from typing import Any
+
+from dash import ALL, MATCH, Input, Output, State, clientside_callback, ctx, dcc, html
+
+from dashboard.widgets.actions import action
+from dashboard.widgets.parts import attributes, button
+from stream.errors import InputError
+from stream.fields import parse_clock
+from stream.files.limits import FILE_BYTES, FILE_MB
+
+LONGEST_TEXT = 500
+
+
+class Form:
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def box(self, key: str) -> dict[str, Any]:
+        return {"form": self.name, "box": key}
+
+    def pick(self, key: str) -> dict[str, Any]:
+        return {"form": self.name, "pick": key}
+
+    def field(self, label: str, key: str, value: object = None, *, hint: str = "", **more: Any) -> html.Label:
+        text = "" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
+        box = dcc.Input(text, id=self.box(key), placeholder=hint, autoComplete="off", maxLength=LONGEST_TEXT, **more)
+        return html.Label([html.Span(label), box], className="field")
+
+    def number(self, label: str, key: str, value: object = None, *, hint: str = "") -> html.Label:
+        return self.field(label, key, value, hint=hint, inputMode="decimal")
+
+    def choice(
+        self, label: str, key: str, options: Mapping[str, str], value: str | None = None, **more: Any
+    ) -> html.Div:
+        return dropdown(label, self.pick(key), options, value, **more)
+
+    def tick(self, label: str, key: str, *, on: bool = False) -> dcc.Checklist:
+        return dcc.Checklist({"yes": label}, ["yes"] * on, id=self.pick(key), className="tick")
+
+    def send(self, label: str, style: str = "primary") -> html.Button:
+        return button(label, f"send-{self.name}", style)
+
+    def on_send(self, work: Callable[["Answers", Any], Awaitable[None]]) -> None:
+        """A decorator. The function is given the answers, and what the page is about."""
+
+        @action(
+            Input(f"send-{self.name}", "n_clicks"),
+            Input({"form": self.name, "box": ALL}, "n_submit"),
+            State({"form": self.name, "box": ALL}, "value"),
+            State({"form": self.name, "pick": ALL}, "value"),
+            State("about", "data"),
+        )
+        async def sent(*values: Any) -> None:
+            parts = [*ctx.states_list[0], *ctx.states_list[1]]
+            await work(
+                Answers({one["id"].get("box") or one["id"]["pick"]: one.get("value") for one in parts}), values[-1]
+            )
+
+
+class Answers(dict[str, Any]):
+    def text(self, key: str) -> str:
+        return str(self.get(key) or "").strip()
+
+    def number(self, key: str) -> float | None:
+        if not (text := self.text(key)):
+            return None
+        try:
+            if math.isfinite(value := float(text.replace(",", ".").replace("−", "-"))):
+                return value
+        except ValueError:
+            pass
+        raise InputError(f"“{text}” is not a number.")
+
+    def seconds(self, key: str) -> float | None:
+        try:
+            return parse_clock(self.text(key)) if self.text(key) else None
+        except ValueError as error:
+            raise InputError(str(error)) from error
+
+
+def listed(options: Mapping[str, str]) -> list[Any]:
+    """A dictionary would not keep its order in the browser."""
+    return [{"label": label, "value": value} for value, label in options.items()]
+
+
+def dropdown(label: str, id: Any, options: Mapping[str, str], value: str | None = None, **more: Any) -> html.Div:
+    settings: dict[str, Any] = {"clearable": False, "searchable": len(options) > 10, "placeholder": "Choose…"} | more
+    box = dcc.Dropdown(listed(options), value, id=id, **settings)
+    return html.Div([html.Span(label), box], className="field", role="group", **attributes(aria_label=label))
+
+
+def drop_zone(name: str, text: str, *, multiple: bool = True) -> html.Div:
+    """Its callback listens to the data of `{"dropped": name}`: the files' `names` and `contents`."""
+    inside = html.Div([html.P(text), html.Button("Choose files" if multiple else "Choose a file", type="button")])
+    zone = dcc.Upload(inside, id={"zone": name}, multiple=multiple, className="drop", className_active="drop over")
+    return html.Div([zone, dcc.Store(id={"dropped": name}), dcc.Store(id={"refused": name})])
+
+
+# Too much is turned away here, since the service would refuse it with no word to the coach.
+clientside_callback(
+    f"""(given, names) => {{
+        const contents = [given ?? []].flat(), none = dash_clientside.no_update;
+        if (!contents.length) return [none, none, none];
+        const fits = contents.reduce((sum, one) => sum + one.length, 0) * 0.75 <= {FILE_BYTES};
+        return fits ? [{{contents, names: [names].flat()}}, none, null] : [none, Date.now(), null];
+    }}""",
+    Output({"dropped": MATCH}, "data"),
+    Output({"refused": MATCH}, "data"),
+    Output({"zone": MATCH}, "contents"),
+    Input({"zone": MATCH}, "contents"),
+    State({"zone": MATCH}, "filename"),
+    prevent_initial_call=True,
+)
+
+
+@action(Input({"refused": ALL}, "data"))
+async def refuse(_: list[int | None]) -> None:
+    raise InputError(f"That is too much at once. The page takes {FILE_MB} MB at a time.")

@@ -1,0 +1,90 @@
+"""Results and lists of tests, as every page shows them."""
+
+import asyncio
+from collections.abc import Mapping, Sequence
+from typing import Any
+from urllib.parse import quote
+
+from dash import ALL, Input, State, ctx, html
+
+from dashboard import readout
+from dashboard.commands import commands
+from dashboard.downloads import LABELS, RECORDING, analysis_in, analysis_of, download
+from dashboard.widgets.actions import action, offer
+from dashboard.widgets.parts import button, card, hint, link, table, when_text
+from dsp.model.thresholds import NAMES, Name
+from stream.fields import shown_unit
+from stream.store import athletes
+from stream.store.catalogue import StoredTest
+from stream.store.results import Result
+from stream.wording import UNKNOWN, point_text
+
+TITLES = {"vt1": "VT1, first threshold", "vt2": "VT2, second threshold"}
+SPORTS = {"run": "Running", "bike": "Cycling"}
+
+
+def result_cards(result: Result, below: Mapping[Name, Any] | None = None) -> html.Div:
+    words = readout.results(result, commands().imperial)
+    cards = [
+        card(
+            TITLES[name],
+            html.P(one["value"], className="result"),
+            html.P(one["pace"]),
+            hint(one["detail"]),
+            (below or {}).get(name),
+            style=f"threshold {name}",
+        )
+        for name, one in words["cards"].items()
+    ]
+    rows = [html.Tr([html.Th(name), html.Td([html.P(rates), hint(loads)])]) for name, rates, loads in words["zones"]]
+    zones = html.Table(html.Tbody(rows)) if rows else html.P("Zones need a threshold.")
+    return html.Div([*cards, card("Training zones", zones, hint(words["notes"]), style="zones")], className="results")
+
+
+def threshold_texts(result: Result | None) -> list[str]:
+    if result is None:
+        return [UNKNOWN] * len(NAMES)
+    unit = shown_unit(result.load_unit, commands().imperial)
+    return [point_text(result.used(name), unit) + " (coach)" * (name in result.coach) for name in NAMES]
+
+
+def protocol_text(test: StoredTest) -> str:
+    parts = SPORTS.get(test.sport or ""), test.setting("protocol"), "simulated" * test.simulated
+    return ", ".join(filter(None, (*parts, "" if test.state == "finished" else test.state))) or UNKNOWN
+
+
+def tests_table(tests: Sequence[StoredTest], *, with_names: bool = True) -> html.Div:
+    rows = [
+        [
+            link(when_text(test.started), f"/tests/{quote(test.id, safe='')}"),
+            *[link(test.athlete, f"/athletes/{quote(test.athlete_id, safe='')}")] * with_names,
+            *threshold_texts(test.result),
+            f"{age:g}" if (age := test.setting("age")) else UNKNOWN,
+            protocol_text(test),
+        ]
+        for test in tests
+    ]
+    return table(["Date", *["Athlete"] * with_names, "VT1", "VT2", "Age", "Protocol"], rows)
+
+
+async def known_names() -> html.Datalist:
+    """A box with `list="names"` then suggests them."""
+    everyone = await asyncio.to_thread(athletes.everyone)
+    return html.Datalist([html.Option(value=athlete.name) for athlete in everyone], id="names")
+
+
+def download_buttons(*, is_session: bool) -> list[html.Button]:
+    return [
+        button(label, {"take": name.partition(".")[0]})
+        for name, label in LABELS.items()
+        if is_session or name != RECORDING
+    ]
+
+
+@action(Input({"take": ALL}, "n_clicks"), State("about", "data"))
+async def take_away(_: list[int | None], about: str) -> None:
+    """The page is about a test under way, or a stored one."""
+    view = commands().views.get(about)
+    name = next(name for name in LABELS if name.partition(".")[0] == ctx.triggered_id["take"])
+    file, content = await asyncio.to_thread(lambda: download(analysis_in(view) if view else analysis_of(about), name))
+    await offer(file, lambda out: out.write(content))

@@ -1,0 +1,73 @@
+"""Small pieces of layout. Whatever is given as text stays text."""
+
+import secrets
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from dash import ALL, Input, Output, clientside_callback, dcc, html
+from dash.development.base_component import Component
+
+from dashboard.charts.figures import Spec
+
+CHART_CONFIG: Any = {"displayModeBar": False, "showTips": False}
+
+
+def attributes(**values: object) -> dict[str, Any]:
+    """`data_text` becomes `data-text`."""
+    return {name.replace("_", "-"): value for name, value in values.items()}
+
+
+def button(label: str, id: str | dict[str, Any], style: str = "", **more: Any) -> html.Button:
+    return html.Button(label, id=id, className=style, type="button", **more)
+
+
+def link(label: Any, href: str, style: str = "") -> dcc.Link:
+    return dcc.Link(label, href=href, className=style)
+
+
+def confirmed(label: str, id: str, question: str) -> dcc.ConfirmDialogProvider:
+    """A button for what cannot be undone. Its callback listens to `submit_n_clicks`."""
+    return dcc.ConfirmDialogProvider(html.Button(label, className="danger"), id=id, message=question)
+
+
+def card(title: str | None, *children: Any, style: str = "", **more: Any) -> html.Section:
+    return html.Section([*([html.H2(title)] if title else []), *children], className=f"card {style}", **more)
+
+
+def row(*children: Any, **more: Any) -> html.Div:
+    return html.Div(list(children), className="row", **more)
+
+
+def columns(*children: Any) -> html.Div:
+    return html.Div(list(children), className="columns")
+
+
+def hint(text: str) -> html.P:
+    return html.P(text, className="hint")
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> html.Div:
+    body = html.Tbody([html.Tr([html.Td(cell) for cell in cells]) for cells in rows])
+    head = html.Thead(html.Tr([html.Th(name, scope="col") for name in header]))
+    return html.Div(html.Table([head, body]), className="table")
+
+
+def when_text(when: datetime) -> str:
+    return f"{when.astimezone():%d %b %Y, %H:%M}"
+
+
+def chart(name: str, spec: Spec, **config: Any) -> Component:
+    """A chart that is drawn once, in the colours of the theme."""
+    graph = dcc.Graph(id={"graph": name}, config=CHART_CONFIG | config, responsive=True, className="graph")
+    # A new revision makes Plotly forget a line that was dragged to where it cannot stay.
+    spec["layout"]["editrevision"] = secrets.token_hex(4)
+    return html.Div([dcc.Store(id={"spec": name}, data=spec), graph], className="chart", **attributes(data_name=name))
+
+
+clientside_callback(
+    "(specs) => specs.map(coloured)",
+    Output({"graph": ALL}, "figure"),
+    Input({"spec": ALL}, "data"),
+    Input("theme-in-use", "data"),
+)

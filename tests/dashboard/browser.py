@@ -1,0 +1,72 @@
+"""Short ways to use the page. With STRIDEBEAT_SCREENSHOTS set to a folder, each state is saved there."""
+
+import os
+import sys
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+PATIENCE_MS = int(os.environ.get("STRIDEBEAT_PATIENCE_MS", 60_000))
+expect.set_options(timeout=PATIENCE_MS)
+
+SIZES = {"phone": (390, 780), "tablet": (768, 1024), "laptop": (1366, 768)}
+COUNT_TONES = """() => { window.tones = [];
+const start = OscillatorNode.prototype.start;
+OscillatorNode.prototype.start = function (at) { tones.push(this.frequency.value); start.call(this, at); }; }"""
+
+
+def fast_clock(speed):
+    return sys.executable, Path(__file__).with_name("fast_clock.py"), str(speed)
+
+
+def text(page, key):
+    return page.locator(f'[data-text="{key}"]').first
+
+
+def click(page, name):
+    page.get_by_role("button", name=name, exact=True).or_(page.get_by_role("link", name=name, exact=True)).first.click()
+
+
+def box(page, label):
+    return page.get_by_label(label, exact=True).and_(page.locator("input"))
+
+
+def choose(page, label, option):
+    page.get_by_role("group", name=label, exact=True).get_by_role("button").first.click()
+    page.get_by_role("option", name=option).first.click()
+
+
+def message(page):
+    return page.locator("#message")
+
+
+def drop(page, *paths):
+    page.locator("input[type=file]").set_input_files(paths)
+
+
+def downloaded(page, name):
+    with page.expect_download() as download:
+        click(page, name)
+    return download.value
+
+
+def column(page, name):
+    return page.evaluate("(name) => live.course.columns[name]", name)
+
+
+def set_theme(page, theme):
+    page.evaluate("(value) => dash_clientside.set_props('theme', {value})", theme)
+
+
+def check_fit(page, state, in_view=None):
+    """Nothing may stick out sideways at any width, and `in_view` must need no scrolling."""
+    folder = os.environ.get("STRIDEBEAT_SCREENSHOTS")
+    for name, (width, height) in SIZES.items():
+        page.set_viewport_size({"width": width, "height": height})
+        page.wait_for_function("document.documentElement.scrollWidth <= innerWidth")
+        if in_view:
+            expect(page.get_by_role("button", name=in_view)).to_be_in_viewport(ratio=1)
+        for theme in ("dark", "light") if folder else ():
+            set_theme(page, theme)
+            page.wait_for_timeout(450)
+            page.screenshot(path=f"{folder}/{state}-{name}-{theme}.png", full_page=not in_view)

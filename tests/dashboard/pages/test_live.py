@@ -1,0 +1,237 @@
+"""Running and playing tests, in a real browser."""
+
+import json
+import re
+import signal
+import sys
+from datetime import timedelta
+
+from playwright.sync_api import expect
+
+from simulators.athlete import ModelAthlete
+from simulators.packets import all_sensors
+from stream.session.entries import Sensor
+from stream.store import catalogue
+from tests.dashboard.browser import (
+    COUNT_TONES,
+    box,
+    check_fit,
+    choose,
+    click,
+    column,
+    downloaded,
+    fast_clock,
+    message,
+    text,
+)
+from tests.harness import ROOT, real
+from tests.signals import SHORT, simulated
+from tests.stored import write_session
+
+
+def test_the_whole_way_on_virtual_sensors(bluetooth, service, open_page):
+    speed, name, note = 16, "<b>Zoë</b>", "<a href='x'>stitch</a>"
+    radio = bluetooth("strap A", "pod B", "machine C")
+    running = service(program=fast_clock(speed))
+    page = open_page(running.url)
+    page.evaluate(COUNT_TONES)
+    expect(page.get_by_role("button", name="Click for sound")).to_be_visible()
+    click(page, "Connect and check")
+    expect(message(page)).to_have_text("Type the athlete's name.")
+    box(page, "Name").fill(name)
+    box(page, "Age").fill("35")
+    for label, sensor in zip(("Chest strap", "Foot pod or crank", "Treadmill or bike"), radio.sensors, strict=True):
+        choose(page, label, sensor.name)
+    check_fit(page, "today")
+    click(page, "Connect and check")
+    expect(text(page, "state")).to_contain_text("Checking")
+    second = open_page(page.url)
+    expect(text(second, "state")).to_contain_text("Checking")
+    radio.play(all_sensors(simulated(ModelAthlete(rest_s=150, stages=8, recovery_s=1500))), speed)
+    expect(text(page, "hr")).not_to_have_text("–")
+
+    connections = [sensor.connections for sensor in radio.sensors]
+    click(second, "Start the test")  # from a tab that did not set it up
+    expect(text(page, "prompt")).to_contain_text("sit still")
+    second.close()
+    expect(text(page, "state")).to_have_text("Exercise")
+    assert [sensor.connections for sensor in radio.sensors] == connections
+    expect(text(page, "athlete")).to_have_text(name)
+    expect(text(page, "load-note")).to_contain_text("per km")
+    expect(page.locator(".sensors")).to_contain_text("battery 85 %")
+    box(page, "Note").fill(note)
+    page.keyboard.press("Enter")
+    expect(page.locator('[data-chart="timeline"]')).to_contain_text(note)
+    banner = page.get_by_role("alert").filter(has_text="VT1")
+    expect(banner).to_contain_text("km/h")
+    expect(banner).to_contain_text("Likely")
+    expect(text(page, "dfa")).to_have_text(re.compile(r"\d\.\d\d"))
+    assert {660, 880} <= set(page.evaluate("tones"))
+    check_fit(page, "alert", "End test")
+
+    before = column(page, "hr_bpm")[:60]
+    page.reload()
+    click(page, "Dismiss VT1")
+    expect(banner).to_have_count(0)
+    assert column(page, "hr_bpm")[:60] == before
+    expect(page.get_by_role("alert").filter(has_text="VT2")).to_be_visible()
+    expect(text(page, "state")).to_have_text("Recovery")
+
+    radio.sensors[0].in_range = False
+    radio.call("drop", radio.sensors[0])
+    expect(page.locator(".alarms")).to_contain_text("Lost the strap")
+    expect(page.locator(".tile-hr")).to_have_css("opacity", "0.3")
+    check_fit(page, "lost", "End test")
+    click(page, "Athletes")
+    page.locator(".news").get_by_text("Lost the strap").click()
+    radio.sensors[0].in_range = True
+    expect(page.locator(".alarms")).to_be_hidden()
+
+    click(page, "End test")
+    click(page, "Exhausted")
+    expect(page.locator(".threshold.vt1 .result")).to_contain_text("bpm")
+    file = downloaded(page, "JSON")
+    found = json.loads(file.path().read_text())["thresholds"]
+    assert (found["effort"], found) == ("maximal", catalogue.listed()[0].result.thresholds)
+    assert re.fullmatch(r"b-zoe-b-\d{4}-\d\d-\d\d-summary.json", file.suggested_filename)
+    expect(page.locator(".threshold.vt1 .result")).to_contain_text(f"{found['vt1']['hr_bpm']:.0f} bpm")
+
+    click(page, "Today")
+    box(page, "Name").fill(name.upper())
+    expect(box(page, "Age")).to_have_attribute("placeholder", "35")
+    expect(page.get_by_role("group", name="Chest strap")).to_contain_text("strap A")
+
+
+def test_a_test_can_be_run_by_keyboard_alone(bluetooth, service, open_page):
+    radio = bluetooth("strap A")
+    page = open_page(service(program=fast_clock(10)).url)
+    radio.play(all_sensors(simulated(SHORT)), 10)
+
+    def reach(target):
+        expect(target).to_be_visible()
+        for _ in range(60):
+            if target.evaluate("(node) => node === document.activeElement"):
+                ring = "(node) => getComputedStyle(node.closest('.dash-input-container') ?? node).outlineWidth"
+                assert target.evaluate(ring) == "3px"
+                return
+            page.keyboard.press("Tab")
+        raise AssertionError(f"Tab never reaches {target}")
+
+    def press(name):
+        reach(page.get_by_role("button", name=name, exact=True))
+        page.keyboard.press("Enter")
+
+    reach(box(page, "Name"))
+    page.keyboard.type("Runner")
+    expect(page.locator("#who")).to_contain_text("new athlete")
+    expect(page.locator("#radio")).to_have_text("")
+    reach(page.get_by_role("group", name="Chest strap").get_by_role("button"))
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("option", name="None").locator("input")).to_be_focused()
+    page.keyboard.press("ArrowDown")
+    expect(page.get_by_role("option", name="strap A").locator("input")).to_be_focused()
+    page.keyboard.press("Space")
+    expect(page.get_by_role("group", name="Chest strap").get_by_role("button")).to_have_text("strap A")
+    reach(box(page, "Or type one"))
+    page.keyboard.press("Enter")
+    press("Start the test")
+    expect(text(page, "state")).to_have_text(re.compile("Rest|Exercise"))
+    press("End test")
+    press("Not sure")
+    expect(page.locator(".threshold.vt1")).to_contain_text("Cannot tell")
+    reach(box(page, "Set to (bpm)").first)
+    page.keyboard.type("150")
+    page.keyboard.press("Enter")
+    expect(page.locator(".zones")).to_contain_text("below 150 bpm")
+
+
+def test_after_a_crash_one_click_resumes_and_another_closes(bluetooth, service, open_page):
+    radio = bluetooth("strap A")
+    strap = {"strap": Sensor("strap A", radio.sensors[0].address)}
+    fresh, _ = write_session("Fresh", ago=timedelta(seconds=100), until_t=90, finished=False, sensors=strap)
+    write_session("Old", ago=timedelta(days=1), finished=False, age=35)
+    radio.play(all_sensors(simulated(SHORT)))
+    page = open_page(service().url)
+    expect(page.get_by_role("button", name="Resume")).to_have_count(1)
+    check_fit(page, "crash")
+    click(page, "Resume")
+    expect(page.locator(".sensors")).to_contain_text("Strap: connected")
+    expect(text(page, "clock")).to_have_text(re.compile(r"^(1:[45]|[2-9]:)"))
+    assert catalogue.get(fresh).state == "running"
+    click(page, "Today")
+    click(page, "Close it and see the result")
+    expect(page.locator(".threshold.vt1 .result")).to_contain_text("bpm")
+
+
+def test_a_real_run_can_be_played_zoomed_and_taken_to_its_end(service, open_page):
+    page = open_page(service("replay", real("runs/treadmill_dropouts.fit"), "--speed", "20").url)
+    click(page, "Pause")
+    expect(text(page, "state")).to_have_text("Paused")
+    slider = page.get_by_role("group", name="Position")
+    slider.click(position={"x": 0.3 * slider.bounding_box()["width"], "y": slider.bounding_box()["height"] / 2})
+    expect(text(page, "clock")).to_have_text(re.compile(r"^([5-9]|\d\d):"))
+    expect(text(page, "state")).to_have_text("Paused")
+    check_fit(page, "replay", "Play")
+    click(page, "Science")
+    expect(page.locator('[data-chart="map"] image')).to_be_visible()
+    area = page.locator('[data-chart="timeline"]').bounding_box()
+    page.mouse.move(area["x"] + 300, area["y"] + 100)
+    page.mouse.down()
+    page.mouse.move(area["x"] + 600, area["y"] + 100, steps=4)
+    page.mouse.up()
+    zoom = page.wait_for_function("live.zoom").json_value()
+    page.locator('[data-chart="alpha1"]').scroll_into_view_if_needed()
+    same = "(zoom) => String(document.querySelector('[data-chart=alpha1] .js-plotly-plot').layout.xaxis.range) == zoom"
+    page.wait_for_function(same, arg=zoom)
+    click(page, "Show the whole test")
+    expect(page.locator('[data-chart="map"]')).to_contain_text("provisional")
+    check_fit(page, "science", "Play")
+
+    page.get_by_role("slider").press("End")
+    expect(page.locator(".threshold.vt1")).to_contain_text("not an incremental test")
+    click(page, "Glance")
+    check_fit(page, "replay-end", "Close")
+    click(page, "Keep this test")
+    expect(page.get_by_role("heading", name="Correct this test")).to_be_visible()
+
+
+def test_a_squad_ends_with_each_result_and_a_table_of_them(service, open_page):
+    page = open_page(service("demo", "--athletes", 2, "--speed", 150).url)
+    expect(page.locator(".squad a").first).to_contain_text("km/h")
+    check_fit(page, "squad")
+    expect(page.locator(".squad-results tbody tr")).to_have_count(2)
+    expect(page.locator(".squad a").first).to_contain_text(re.compile(r"VT1 \d+ bpm.*VT2 \d+ bpm"))
+    check_fit(page, "squad-results")
+    page.locator(".squad a").nth(1).click()
+    expect(text(page, "athlete")).to_have_text("athlete 2")
+    page.get_by_text("Settings").click()
+    page.get_by_text("mph, and pace per mile").click()
+    expect(page.locator(".zones")).to_contain_text("per mile")
+
+
+def test_a_page_that_loses_the_service_says_so_and_recovers(service, open_page):
+    running = service("demo", "--speed", "5")
+    page = open_page(running.url)
+    expect(text(page, "state")).to_have_text("Rest")
+    page.wait_for_function("document.querySelector('.js-plotly-plot')?.layout?.yaxis.range?.[1] >= 140")
+    running.process.send_signal(signal.SIGSTOP)
+    expect(page.locator("#lost")).to_be_visible()
+    expect(page.locator(".tile-load")).to_have_css("opacity", "0.3")
+    running.process.send_signal(signal.SIGCONT)
+    expect(page.locator("#lost")).to_be_hidden()
+    assert not open_page.problems
+
+    running.close()
+    expect(page.locator("#lost")).to_be_visible()
+    service("demo", "--speed", "60", "--port", running.url.split(":")[2].strip("/"))
+    expect(text(page, "state")).to_have_text("Exercise")
+    assert None not in column(page, "hr_bpm")[10:100]
+    open_page.problems.clear()  # the browser reports the lost connection
+
+
+def test_the_architecture_pages_panel_works(service, open_page, tmp_path):
+    source = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "architecture.md").read_text(), re.DOTALL)[1]
+    (tmp_path / "repaired.py").write_text(source)
+    program = "import dashboard.pages as p, stridebeat.__main__ as m; p.__path__.append('.'); m.main()"
+    page = open_page(service("demo", program=(sys.executable, "-c", program)).url + "live/athlete?view=science")
+    expect(page.locator("#repaired")).to_have_text(re.compile(r"\d % of"))
