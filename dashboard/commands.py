@@ -21,7 +21,7 @@ from stream.running.registry import Registry
 from stream.running.replay import Replay
 from stream.session.entries import Outcome, Sensor
 from stream.session.reader import stored_header
-from stream.status import MOST_ATHLETES
+from stream.status import MOST_ATHLETES, SpeedUnit
 from stream.store import catalogue
 
 # No slug has a tilde, so these never take the place of an athlete's own test.
@@ -33,6 +33,7 @@ class Plan(NamedTuple):
     athlete: str
     settings: Settings
     sensors: dict[Role, Sensor]
+    speed_unit: SpeedUnit | None = None
 
 
 class Commands:
@@ -48,6 +49,7 @@ class Commands:
         self.became: dict[str, str] = {}  # the test that each check turned into
         self.share: dict[str, str] | None = None  # the link for a tablet, and its QR code
         self.imperial = False
+        self.zone_count = 3
         self._make_demo = make_demo
         self._plans: dict[str, Plan] = {}
         self._changing = asyncio.Lock()

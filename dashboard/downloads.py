@@ -3,7 +3,8 @@
 import io
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
+from datetime import date
+from functools import lru_cache, partial
 from typing import TextIO
 
 import msgspec
@@ -13,14 +14,17 @@ from dashboard.view import View
 from stream.errors import InputError
 from stream.names import slug
 from stream.offline.analysis import Analysis, analyze
+from stream.offline.fit_export import fit_activity
 from stream.offline.stored import open_test, place_in_history, with_stored_result
 from stream.store import catalogue
 from stream.store.database import best_effort
 
 PREPARED = "~file"  # how the keys of files that wait to be fetched begin
-RECORDING = "recording.stridebeat"
+RECORDING, FIT = "recording.stridebeat", "activity.fit"
 LABELS = {
     "report.html": "Report",
+    "athlete-page.html": "Athlete's page",
+    FIT: "FIT",
     "frames.csv": "Table",
     "rr.txt": "RR for Kubios",
     "summary.json": "JSON",
@@ -28,6 +32,7 @@ LABELS = {
 }
 WRITERS: dict[str, Callable[[Analysis, TextIO], None]] = {
     "report.html": write_report,
+    "athlete-page.html": partial(write_report, appendix=False),
     "summary.json": Analysis.write_summary,
     "frames.csv": Analysis.write_frames,
     "rr.txt": Analysis.write_rr,
@@ -59,10 +64,12 @@ def analysis_in(view: View) -> Analysis:
 
 def download(analysis: Analysis, name: str) -> tuple[str, bytes]:
     """The file's own name, and its content."""
-    day = f"{analysis.started.astimezone():%Y-%m-%d}-" if analysis.started else ""
+    day = f"{analysis.started.astimezone():%Y-%m-%d}-" if analysis.started else f"{date.today()}-"
     files, out = analysis.recording.files, io.StringIO()
     if name == RECORDING and analysis.recording.session and files:
         return f"{slug(analysis.athlete)}-{day}{name}", files.path.read_bytes()
+    if name == FIT:
+        return f"{slug(analysis.athlete)}-{day}{name}", fit_activity(analysis)
     if name not in WRITERS:
         raise InputError("There is no such download for this test.")
     WRITERS[name](analysis, out)

@@ -1,5 +1,6 @@
 """A test in words: the large figures, a sentence for each panel, alarms and results."""
 
+from dataclasses import replace
 from typing import Any
 
 from dsp.model.frames import Event, Frame
@@ -9,17 +10,18 @@ from stream.running.monitor import Monitor
 from stream.session.session import STOPPED
 from stream.status import FAULT, SensorStatus
 from stream.store.results import Result
-from stream.wording import UNKNOWN, explanation, point_text, zone_texts
+from stream.wording import UNKNOWN, belt_text, explanation, level_text, point_text, zone_texts
 
 FAIR_ARTEFACT_PCT = 3
 POOR_ARTEFACT_PCT = 10
 REST_S = 120
+COUNTDOWN_S = 5
 NEAR_CHANCE = 0.2
 BREATHING_NOTES = {
     None: "not clear",
-    "measured": "measured",
-    "accelerometer": "from the chest",
-    "rr": "estimated",
+    "measured": "a minute",
+    "accelerometer": "a minute, chest",
+    "rr": "a minute, est.",
 }
 SOURCES = {"live": "Live", "replay": "Replay", "simulated": "Simulated athlete"}
 
@@ -42,38 +44,61 @@ def readout(monitor: Monitor, frame: Frame | None, state: str, unit: str | None)
             "hr": _number(frame.hr_bpm),
             "hr-note": "no beats" if frame.hr_bpm is None else "beats a minute",
             "load": _number(frame.load, load_scale(unit), decimals=0 if unit == "W" else 1),
-            "load-note": "not known"
-            if frame.load is None
-            else "  ·  ".join(filter(None, (unit, pace_text(frame.load, unit)))),
+            "load-note": "not known" if frame.load is None else _load_note(frame, unit),
             "dfa": _number(frame.dfa_a1_clean, decimals=2),
             "dfa-note": "not known"
             if frame.dfa_a1_clean is None
-            else "footfalls removed"
+            else "cleaned"
             if frame.stride_locked is not None
             else "no cadence",
             "prompt": _prompt(frame, state),
             "cadence": _number(frame.stride_hz, 60 if bike else 120),
-            "cadence-note": "not known" if frame.stride_hz is None else "turns a minute" if bike else "steps a minute",
+            "cadence-note": "not known" if frame.stride_hz is None else "turns a min" if bike else "steps a min",
             "breathing": _number(frame.breathing_hz, 60),
             "breathing-note": BREATHING_NOTES[frame.breathing_source],
-            "stage": UNKNOWN if frame.stage_left_s is None else clock_text(frame.stage_left_s),
-            "stage-note": "no protocol"
-            if not monitor.settings.protocol
-            else ""
-            if frame.stage_left_s
-            else "not under way",
             "zone": _number(frame.zone),
             "zone-note": ZONE_NAMES[frame.zone - 1]
             if frame.zone
             else "no beats"
             if monitor.engine.thresholds.vt1
-            else "VT1 not found yet",
+            else "after VT1",
             "signal": quality,
             "signal-note": quality_note,
         }
         | _nearness(frame, monitor.engine.thresholds)
+        | _stage(monitor, frame, unit)
         | _sentences(frame)
     )
+
+
+def _load_note(frame: Frame, unit: str | None) -> str:
+    if frame.flat_speed_kmh and frame.flat_speed_kmh != frame.load:
+        return f"{unit} at {frame.incline_pct or 0:g} %  ·  like {pace_text(frame.flat_speed_kmh, unit)}"
+    return "  ·  ".join(filter(None, (unit, pace_text(frame.load, unit))))
+
+
+def _stage(monitor: Monitor, frame: Frame, unit: str | None) -> dict[str, str]:
+    protocol, position = monitor.engine.schedule.protocol, monitor.engine.schedule.position()
+    if position is None or not (position.paused or frame.phase == "exercise"):
+        first = f"It begins with {belt_text(protocol.steps[0], unit)}" if protocol and frame.phase == "rest" else ""
+        return {"stage-title": "Stage", "stage": UNKNOWN, "stage-note": first if protocol else "no protocol"}
+    waiting = "Ready?" if position.paused else UNKNOWN
+    return {
+        "stage-title": f"Pause after stage {position.number}" if position.paused else f"Stage {position.number}",
+        "stage": waiting if position.left_s is None else clock_text(position.left_s),
+        "stage-note": f"Next: {belt_text(position.next, unit)}" if position.next else "the last" * bool(protocol),
+    } | ({"state": "Pause"} if position.paused and monitor.state == "running" else {})
+
+
+def stage_sounds(monitor: Monitor, unit: str | None) -> list[tuple[str, str, str]]:
+    """A tick in each of the last seconds of a stage or a pause, and a tone at each change: kind, id and words."""
+    schedule = monitor.engine.schedule
+    if not schedule.protocol or (position := schedule.position()) is None or monitor.state != "running":
+        return []
+    now = f"{position.number}/{position.paused}"
+    words = "Pause" if position.paused else f"Stage {position.number}, {belt_text(schedule.spans[-1], unit)}"
+    counting = position.left_s is not None and position.left_s <= COUNTDOWN_S and position.next
+    return [("stage", now, words), *[("tick", f"{now}/{position.left_s}", "")] * bool(counting)]
 
 
 def _prompt(frame: Frame, state: str) -> str:
@@ -139,26 +164,26 @@ def banner(alert: Event, thresholds: Thresholds, unit: str | None) -> dict[str, 
     }
 
 
-def results(result: Result, imperial: bool) -> dict[str, Any]:
+def results(result: Result, imperial: bool, zone_count: int) -> dict[str, Any]:
     unit, cards = shown_unit(result.load_unit, imperial), {}
     for name in NAMES:
         found, used = result.estimate(name), result.used(name)
-        detail = result.thresholds[name]["evidence"] if found else result.thresholds["reason"]
-        detail = explanation(found, unit) if isinstance(found, Threshold) else detail
-        if name in result.coach:
-            own = result.coach[name]
+        brief = result.thresholds[name]["evidence"] if found else result.thresholds["reason"]
+        brief = explanation(replace(found, since_alert=""), unit) if isinstance(found, Threshold) else brief
+        if own := result.coach.get(name):
             how = own.source or ("Measured in a lab." if own.measured else "Set by the coach.")
-            detail = f"{how} The estimate: {point_text(found, unit) + '.' if found else 'none.'} {detail}"
+            brief = f"{how} The estimate: {point_text(found, unit) + '.' if found else 'none.'} {brief}"
+        detail = f"{brief} {found.since_alert}".strip() if isinstance(found, Threshold) else brief
         cards[name] = {
             "value": point_text(used, unit) if used else "Cannot tell",
-            "pace": pace_text(used.load if used else None, unit),
+            "pace": level_text(used, unit),
+            "brief": brief,
             "detail": detail,
-            "moved": name in result.coach,
         }
     return {
         "cards": cards,
         "notes": " ".join(result.thresholds["notes"]),
-        "zones": [zone_texts(zone, unit) for zone in result.zones()],
+        "zones": [zone_texts(zone, unit) for zone in result.zones(zone_count)],
     }
 
 

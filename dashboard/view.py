@@ -14,6 +14,7 @@ from dsp.model.thresholds import NAMES, Thresholds
 from stream.fields import shown_unit
 from stream.running.base import Test
 from stream.store.catalogue import StoredTest
+from stream.store.outcome import result_of
 from stream.store.results import Result
 
 HEARTBEAT_S = 1.0
@@ -80,7 +81,7 @@ class View:
         """The alerts' values so far, and then the result. A past test ends with the one that is stored."""
         engine = self.monitor.engine
         if self._result is None or self._result[0] is not engine.thresholds:
-            self._result = engine.thresholds, Result.of(engine.thresholds, engine.load_unit, self.monitor.settings)
+            self._result = engine.thresholds, result_of(engine, self.monitor.settings)
         if self.stored and engine.thresholds.final:
             return self.stored.result or replace(self._result[1], coach=self.stored.coach)
         return self._result[1]

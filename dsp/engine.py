@@ -1,7 +1,7 @@
 """The one engine behind live tests, replays and analysis."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from copy import copy
 
 from dsp.alerts import AliasWatch, Alpha1Watch, CftWatch, EventLog, SignalWatch
@@ -10,11 +10,13 @@ from dsp.beats.store import BeatStore, BeatWindow
 from dsp.effort.inputs import Inputs
 from dsp.effort.phase import PhaseTracker
 from dsp.effort.readings import HOLD_S, SmoothedFrequency
+from dsp.effort.schedule import Schedule
 from dsp.indices import breathing
 from dsp.indices.windows import Indices
 from dsp.model.frames import Frame, LoadUnit, Output
 from dsp.model.samples import LONGEST_RECORDING_S, PLAUSIBLE, Acceleration, Beat, Mark, Reading, Sample, SensorChange
 from dsp.model.settings import Effort, Settings
+from dsp.model.stages import Stage
 from dsp.model.thresholds import Thresholds
 from dsp.spectrum.modulation import RateSignal
 from dsp.spectrum.powers import BandPowers
@@ -32,7 +34,13 @@ SETTLE_BLOCK_S = 10
 LATE_BEATS_S = 6
 SILENT_S = 3
 LOST_S = 5
-MARK_MESSAGES = {"note": "Mark.", "stage": "Next stage.", "recovery": "Recovery."}
+MARK_MESSAGES = {
+    "note": "Mark.",
+    "stage": "Next stage.",
+    "recovery": "Recovery.",
+    "pause": "Pause.",
+    "undo": "The last press was undone.",
+}
 
 
 class Engine:
@@ -60,7 +68,7 @@ class Engine:
         self._alias_watches = [AliasWatch(band, method, self._log) for band in ("LF", "HF")]
         self._cft = CftWatch(method, self._log)
         self._alpha1 = Alpha1Watch(method, self._log)
-        self._thresholds = ThresholdWatch(settings, self._log, priors)
+        self._thresholds = ThresholdWatch(settings, self._log, priors, self._inputs)
         self._unsettled: list[Frame] = []
         self._next_t = 0
         self._last_beat_t = 0.0
@@ -89,6 +97,15 @@ class Engine:
     def course(self) -> Course | None:
         """Of a finished incremental test. It is for Stridebeat's own parts, and is no part of the public API."""
         return self._thresholds.course
+
+    @property
+    def stages(self) -> Sequence[Stage]:
+        """So far. Like `schedule`, it is no part of the public API."""
+        return self._thresholds.stages
+
+    @property
+    def schedule(self) -> Schedule:
+        return self._inputs.schedule
 
     def push(self, samples: Iterable[Sample]) -> Output:
         """Take samples in the order they became known, and give what follows from them.
@@ -150,7 +167,12 @@ class Engine:
                 self._inputs.motion.add(sample)
             case Mark(t, kind, text):
                 self._inputs.mark(sample)
-                self._log.add("mark", self._now, text or MARK_MESSAGES[kind], t=t, raised_t=t, subject=kind)
+                words = (
+                    f"The load was set to {text.replace('@', ' at ')}{' %' * ('@' in text)}."
+                    if kind == "load"
+                    else text
+                )
+                self._log.add("mark", self._now, words or MARK_MESSAGES[kind], t=t, raised_t=t, subject=kind)
             case SensorChange(t, sensor, working=False):
                 self._signal.lose(sensor, t, self._now, t)
             case SensorChange(t, sensor) if sensor != "strap":  # a strap is back when its beats are
@@ -197,6 +219,7 @@ class Engine:
         self._inputs.follow_test(frame)
         lasting.phase, lasting.load, lasting.stage_left_s = frame.phase, frame.load, frame.stage_left_s
 
+        lasting.incline_pct, lasting.flat_speed_kmh = frame.incline_pct, frame.flat_speed_kmh
         heard_t, patience_s = (
             (self._last_beat_t, LOST_S) if self._last_pulse_t is None else (self._last_pulse_t, HOLD_S)
         )
@@ -216,9 +239,7 @@ class Engine:
         if found and self.load_unit == "W":
             cft, bwt = found
             self._thresholds.predict_loads(frame, bwt.load or 0.0, cft.load or 0.0)
-        self._thresholds.update(
-            frame, self._phase.began_t, self.load_unit, working=since_t is not None, erratic=erratic
-        )
+        self._thresholds.update(frame, self._phase.began_t, working=since_t is not None, erratic=erratic)
 
     def _add_rhythms(self, frame: Frame, breath: breathing.Breath | None) -> None:
         """Tracked breathing stands in for now, and is the final word on the middle of its window."""

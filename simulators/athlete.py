@@ -1,4 +1,4 @@
-"""A model runner on Bailón's treadmill protocol.
+"""A model athlete, on Bailón's treadmill protocol or any other.
 
 Beats come from integral pulse frequency modulation with a moving mean. The stride enters at its
 true frequency, so its aliases arise by themselves. Rates and powers follow Tables 2 and 3 of
@@ -10,10 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from dsp.model.samples import Beat, Floats, Quantity, Reading
+from simulators.loads import lay_out
 
 RATE_HZ = 32
 START_KMH = 8.0
-STAGE_S = 60
+WALKING_KMH = 7.0
+CRANK_HZ = 1.45
 RISE_LAG_S = 20.0
 FALL_LAG_S = 70.0
 
@@ -38,6 +40,7 @@ class ModelAthlete:
     rest_s: int = 300
     stages: int = 11
     recovery_s: int = 300
+    protocol: str | None = None  # in place of the papers' ramp of `stages` minutes
     stride_gain: float = 1.0  # scales the amplitude of the stride's ripple
 
 
@@ -52,6 +55,10 @@ class SimulatedTest:
     breath_phase: Floats
     vt1_t: int
     vt2_t: int
+
+    @property
+    def load(self) -> Floats:
+        return self.truth["power_w" if "power_w" in self.truth else "speed_kmh"]
 
     def beats(self) -> list[Beat]:
         rr_ms = 1000 * np.diff(self.beat_t, prepend=0.0)
@@ -88,11 +95,8 @@ def threshold_efforts(athlete: ModelAthlete) -> tuple[float, float]:
 
 def simulate(athlete: ModelAthlete) -> SimulatedTest:
     random = np.random.default_rng(athlete.seed)
-    peak_s = athlete.rest_s + athlete.stages * STAGE_S
-    seconds = np.arange(peak_s + athlete.recovery_s + 1)
-    stage = (seconds - athlete.rest_s) // STAGE_S
-    speed_kmh = np.select([stage < 0, seconds < peak_s], [0.0, START_KMH + stage], START_KMH)
-    demand = np.where(speed_kmh > 0, 0.42 + 0.6 * (speed_kmh - START_KMH) / (athlete.stages - 1), 0.0)
+    plan = lay_out(athlete.protocol or f"{START_KMH:g}kmh+1/60s x{athlete.stages}", athlete.rest_s, athlete.recovery_s)
+    seconds, demand = np.arange(len(plan.load)), plan.demand
     effort = np.minimum(_follow(demand), 1.0)
 
     thresholds = threshold_efforts(athlete)
@@ -103,11 +107,14 @@ def simulate(athlete: ModelAthlete) -> SimulatedTest:
     def wander(spread: float, fastest_hz: float) -> Floats:
         return spread * _band_noise(random, len(seconds), 1, 0.002, fastest_hz)
 
-    running = speed_kmh > 0
+    moving = plan.load > 0
+    stride_hz = (
+        CRANK_HZ if plan.in_watts else np.where(plan.load < WALKING_KMH, 0.95, 1.3 + 0.02 * (plan.load - START_KMH))
+    )
     truth = {
         "hr_bpm": athlete.hr_rest + effort * (athlete.hr_max - athlete.hr_rest),
-        "speed_kmh": speed_kmh,
-        "stride_hz": running * (1.3 + 0.02 * (speed_kmh - START_KMH) + wander(0.003, 0.03)),
+        **({"power_w": plan.load} if plan.in_watts else {"speed_kmh": plan.load, "incline_pct": plan.incline_pct}),
+        "stride_hz": moving * (stride_hz + wander(0.003, 0.03)),
         "breathing_hz": by_effort(BREATHING_HZ, (*EFFORT[:2], *thresholds, 1.0)) * (1 + wander(0.012, 0.02)),
         "vo2_l_min": 0.39 + 3.8 * effort,
         "p_lf": by_effort(LF_POWER),
@@ -119,7 +126,9 @@ def simulate(athlete: ModelAthlete) -> SimulatedTest:
     modulating = np.sqrt(fine["p_lf"]) * _band_noise(random, len(t), RATE_HZ, 0.045, 0.14)
     modulating += np.sqrt(2 * fine["p_hf"]) * np.sin(breath)
     for harmonic, amplitude in enumerate(STRIDE_AMPLITUDES, start=1):
-        modulating += athlete.stride_gain * amplitude * (fine["speed_kmh"] > 0) * np.sin(harmonic * stride)
+        modulating += (
+            athlete.stride_gain * amplitude * np.interp(t, seconds, moving).astype(bool) * np.sin(harmonic * stride)
+        )
     beat_t = ipfm(t, fine["hr_bpm"] / 60, modulating)
     beat_t += random.normal(0, DETECTION_JITTER_S, len(beat_t))
     vt1_t, vt2_t = (int(np.argmax(effort >= level)) for level in thresholds)

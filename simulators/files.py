@@ -12,13 +12,16 @@ from simulators.athlete import SimulatedTest
 
 def write_table(test: SimulatedTest, out: TextIO) -> None:
     """One row a beat, with what a treadmill, a pod and a metabolic cart would report."""
-    second = test.beat_t.astype(int)
+    second, on_bike = test.beat_t.astype(int), "power_w" in test.truth
     columns = {
         "time_s": test.beat_t.round(5),
         "rr_ms": (1000 * np.diff(test.beat_t, prepend=0.0)).round(3),
-        "cadence_spm": (120 * test.truth["stride_hz"][second]).round(1),
+        "cadence_rpm" if on_bike else "cadence_spm": ((60 if on_bike else 120) * test.truth["stride_hz"][second]).round(
+            1
+        ),
         "breathing_per_min": (60 * test.truth["breathing_hz"][second]).round(1),
-        "speed_kmh": test.truth["speed_kmh"][second],
+        "power_w" if on_bike else "speed_kmh": test.load[second],
+        **({"incline_pct": test.truth["incline_pct"][second]} if test.athlete.protocol and not on_bike else {}),
         "vo2_l_min": test.truth["vo2_l_min"][second].round(3),
         "simulated": np.ones(len(second), int),
     }
@@ -29,7 +32,7 @@ def write_table(test: SimulatedTest, out: TextIO) -> None:
 
 def write_truth(test: SimulatedTest, out: TextIO) -> None:
     thresholds = {
-        name: {"t": t, "hr_bpm": round(test.truth["hr_bpm"][t], 1), "load": test.truth["speed_kmh"][t]}
+        name: {"t": t, "hr_bpm": round(test.truth["hr_bpm"][t], 1), "load": test.load[t]}
         for name, t in (("vt1", test.vt1_t), ("vt2", test.vt2_t))
     }
     each_second = {name: values.tolist() for name, values in test.truth.items()}

@@ -55,7 +55,7 @@ def accelerometer(test: SimulatedTest) -> Iterator[Emission]:
     t = np.arange(int(test.beat_t[-1] * ACCELEROMETER_HZ)) / ACCELEROMETER_HZ
     fine_t = np.arange(len(test.stride_phase)) / RATE_HZ
     stride, breath = np.interp(t, fine_t, test.stride_phase), np.interp(t, fine_t, test.breath_phase)
-    running = test.truth["speed_kmh"][t.astype(int)] > 0
+    running = test.load[t.astype(int)] > 0
     axes = [
         -980 + running * (1100 * np.sin(2 * stride) + 250 * np.sin(4 * stride)),
         running * 220 * np.sin(stride),
@@ -77,12 +77,23 @@ def pod(test: SimulatedTest, *, counts_steps: bool = False) -> Iterator[Emission
 
 
 def treadmill(test: SimulatedTest) -> Iterator[Emission]:
-    for second, kmh in enumerate(test.truth["speed_kmh"]):
-        yield Emission(second + 0.6, "treadmill", struct.pack("<HHhh", 0x08, round(100 * kmh), 10, 0x7FFF))
+    for second, (kmh, incline_pct) in enumerate(zip(test.load, test.truth["incline_pct"], strict=True)):
+        yield Emission(
+            second + 0.6, "treadmill", struct.pack("<HHhh", 0x08, round(100 * kmh), round(10 * incline_pct), 0x7FFF)
+        )
+
+
+def indoor_bike(test: SimulatedTest) -> Iterator[Emission]:
+    for second, (watts, turns_hz) in enumerate(zip(test.load, test.truth["stride_hz"], strict=True)):
+        yield Emission(
+            second + 0.6, "indoor_bike", struct.pack("<HHHh", 0x44, 3000, round(120 * turns_hz), round(watts))
+        )
 
 
 def all_sensors(test: SimulatedTest) -> dict[str, list[Emission]]:
     """By role, each in order of time."""
+    if "power_w" in test.truth:
+        return {"strap": list(heart_rate(test)), "machine": list(indoor_bike(test))}
     return {
         "strap": sorted([*heart_rate(test), *accelerometer(test)]),
         "pod": list(pod(test)),

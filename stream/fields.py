@@ -5,8 +5,8 @@ from operator import attrgetter
 from typing import Any
 
 from dsp.model.frames import FRAME_FIELDS, Frame
+from dsp.model.protocol import KM_A_MILE
 
-KM_A_MILE = 1.609344
 SLOWEST_PACE_KMH = 2.0
 
 _read_fields = attrgetter(*FRAME_FIELDS)

@@ -15,6 +15,7 @@ WHAT_BEATS_ADD = (
 FAULT = "fault"  # the causes of notices about faults in Stridebeat itself begin with this
 State = Literal["waiting", "running", "finished"]
 SensorState = Literal["searching", "connected", "silent", "lost"]
+SpeedUnit = Literal["kmh", "mph"]
 Source = Literal["live", "replay", "simulated"]
 
 

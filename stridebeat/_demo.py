@@ -8,7 +8,7 @@ from simulators.athlete import ModelAthlete, simulate
 from simulators.packets import all_sensors
 from stream.running.live import LiveTest
 from stream.running.playback import playing, simulated_test, virtual_entries
-from stream.session.entries import Entry
+from stream.session.entries import Entry, Link
 
 MODELS = 7
 
@@ -20,7 +20,9 @@ def _entries_of(model: ModelAthlete) -> list[Entry]:
 
 def demo_test(athlete: str, settings: Settings, speed: float, model: ModelAthlete, delay_s: float = 0.0) -> LiveTest:
     settings = replace(settings, age=settings.age or model.age)
-    return simulated_test(athlete, settings, playing(_entries_of(model), speed, delay_s))
+    entries = _entries_of(replace(model, protocol=model.protocol or settings.protocol))
+    roles = {entry.role for entry in entries if isinstance(entry, Link)}
+    return simulated_test(athlete, settings, playing(entries, speed, delay_s), roles)
 
 
 def demo_squad(athlete: str, settings: Settings, speed: float, count: int) -> list[LiveTest]:

@@ -5,15 +5,17 @@ import inspect
 import logging
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option
 
+from dsp.model.protocol import parse_protocol
 from dsp.model.settings import Settings
 from stream.errors import InputError
-from stream.names import LONGEST_NAME, UNNAMED
+from stream.names import LONGEST_NAME, UNNAMED, name_key
 
 if TYPE_CHECKING:
     from stream.files.recording import Recording
@@ -35,6 +37,26 @@ def parse_speed(text: str) -> float:
     return speed
 
 
+def _seconds(text: str | None) -> float | None:
+    from stream.fields import parse_clock
+
+    return None if text is None else parse_clock(text)
+
+
+def protocol_text(given: str) -> str:
+    """A protocol that was saved on the page can be given by its name."""
+    with suppress(ValueError):
+        parse_protocol(given)
+        return given
+    from stream.store import preferences
+    from stream.store.database import best_effort
+
+    with best_effort():
+        saved = preferences.load(preferences.PROTOCOLS, dict[str, str]) or {}
+        given = next((text for name, text in saved.items() if name_key(name) == name_key(given)), given)
+    return given
+
+
 @dataclass(kw_only=True)
 class TestOptions:
     athlete: Annotated[str | None, Option(metavar="NAME", help="Who is tested.", show_default="athlete")] = None
@@ -47,8 +69,16 @@ class TestOptions:
         None
     )
     protocol: Annotated[
-        str | None, Option(help="The loads, if nothing measures them: treadmill, bike, or like 6kmh+0.5/30s.")
+        str | None,
+        Option(help="The stages: a preset such as ramp, lactate or bruce, a saved one, or like 6kmh+0.5/30s."),
     ] = None
+    speed_unit: Annotated[Literal["kmh", "mph"] | None, Option(help="What the file or the treadmill really sends.")] = (
+        None
+    )
+    start: Annotated[str | None, Option("--from", metavar="TIME", help="Where the test begins: seconds, or m:ss.")] = (
+        None
+    )
+    end: Annotated[str | None, Option("--to", metavar="TIME", help="Where the test ends.")] = None
     keep_stride: Annotated[
         bool | None,
         Option(
@@ -70,8 +100,9 @@ class TestOptions:
         given: dict[str, Any] = {name: getattr(member, name, None) or getattr(self, name) for name in names}
         if self.keep_stride is not None:
             given["remove_stride"] = not self.keep_stride
+        given["protocol"] = given["protocol"] and protocol_text(given["protocol"])
         try:
-            return Settings(**given)
+            return Settings(**given, from_s=_seconds(self.start), to_s=_seconds(self.end))
         except ValueError as error:
             raise InputError(f"{member.name}: {error}" if member else str(error)) from error
 
@@ -102,6 +133,7 @@ class FileOptions:
             id=self.id,
             sport=test.sport,
             cadence_unit=test.cadence_unit,
+            speed_unit=test.speed_unit,
         )
         for warning in recording.warnings:
             log.warning("Warning: %s", warning)

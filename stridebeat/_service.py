@@ -64,6 +64,7 @@ async def serve(
         with best_effort():
             scanning.refresh()
             commands.imperial = bool(preferences.load(preferences.IMPERIAL, bool))
+            commands.zone_count = preferences.load(preferences.ZONES, int) or commands.zone_count
         token = None if is_loopback(listener.getsockname()[0]) else secrets.token_urlsafe(16)
         await stack.enter_async_context(serving(AccessCheck(build_app(), options.host, token), listener))
         stack.push_async_callback(_close, registry)

@@ -1,5 +1,6 @@
 """Quick ways to put tests into the user's folder."""
 
+from dataclasses import asdict
 from datetime import UTC, datetime, timedelta
 from functools import cache
 
@@ -36,4 +37,4 @@ def store_result(id, name, started=None, *, simulated=False, vt1=133.0, unit="km
     found = Threshold(t=1, hr_bpm=vt1, load=10.0, hr_low_bpm=vt1 - 5, hr_high_bpm=vt1 + 5)
     started = started or datetime.now(UTC) - timedelta(days=1)
     catalogue.add(id, athletes.named_or_new(name).id, started, Settings(), finished=True, simulated=simulated)
-    results.add(id, results.Result.of(Thresholds(final=True, vt1=found, **thresholds), unit, Settings()))
+    results.add(id, results.Result(thresholds=asdict(Thresholds(final=True, vt1=found, **thresholds)), load_unit=unit))

@@ -9,9 +9,12 @@ import numpy as np
 
 from benchmarks.thresholds.cases import Case
 from benchmarks.thresholds.fit import fit
-from dsp.model.thresholds import NAMES, Name, Threshold
+from dsp.model.settings import Settings
+from dsp.model.thresholds import NAMES, Name, Threshold, Thresholds
 from dsp.thresholds.estimate import after_test
 from dsp.thresholds.model import Priors
+from dsp.thresholds.ramp import Ramp
+from dsp.thresholds.stages import Plan
 
 AFTER, LIVE = "Stridebeat, after the test", "Stridebeat, heart rate at the live alert"
 CONSTANT, OF_PEAK, OF_AGE = "A constant", "A share of peak heart rate", "A share of 208 − 0.7 × age"
@@ -57,6 +60,10 @@ def set_left_out(cases: Sequence[Case]) -> Iterator[Fold]:
         yield from ((case, others, priors) for case in cases if case.group == group)
 
 
+def _after(ramp: Ramp | None, settings: Settings, priors: Priors) -> Thresholds:
+    return after_test(ramp, Plan("W"), settings, priors, has_beats=False).thresholds
+
+
 def _peak_bpm(case: Case) -> float:
     return case.course.peak_bpm if case.course else float(case.recording.heart_rate.values.max())
 
@@ -65,7 +72,7 @@ def answers(folds: Sequence[Fold]) -> dict[tuple[str, Name], list[Answer]]:
     table: dict[tuple[str, Name], list[Answer]] = defaultdict(list)
     for case, others, priors in folds:
         outcome = case.run(priors)
-        told = after_test(outcome.ramp, replace(case.settings, effort="maximal"), priors, has_beats=False)
+        told = _after(outcome.ramp, replace(case.settings, effort="maximal"), priors)
         for name in NAMES:
             true = case.true_bpm[name]
             for method, result in ((AFTER, outcome.result), (MAXIMAL, told), (LIVE, outcome.alerts)):
@@ -88,12 +95,12 @@ def cut_short(folds: Sequence[Fold]) -> dict[str, list[Answer]]:
     """VT1 of each test stopped at 90 % of its peak heart rate, against the estimate from the whole test."""
     table: dict[str, list[Answer]] = defaultdict(list)
     for case, _, priors in folds:
-        whole = after_test(case.ramp, case.settings, priors, has_beats=False).vt1
+        whole = _after(case.ramp, case.settings, priors).vt1
         if whole and case.course:
             until_t = case.course.start_t + case.course.row_of(CUT_SHARE * case.course.peak_bpm)
             marked = replace(case.settings, effort="submaximal")
             outcome = case.run(priors, marked, until_t)
-            unmarked = after_test(outcome.ramp, case.settings, priors, has_beats=False)
+            unmarked = _after(outcome.ramp, case.settings, priors)
             for label, vt1 in (("marked submaximal", outcome.result.vt1), ("effort not given", unmarked.vt1)):
                 if vt1:
                     table[label].append(Answer(case.group, whole.hr_bpm, vt1.hr_bpm, vt1.holds(case.true_bpm["vt1"])))

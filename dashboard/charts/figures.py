@@ -15,6 +15,9 @@ MAP_TOP_HZ = SHADE_ROWS * SHADE_STEP_HZ
 MAP_COLOURS = [[0, "#0d1117"], [0.4, "#1c232d"], [0.7, "#6b7684"], [1, "#ffffff"]]
 
 
+BIKE_WORDS = {"Step": "Pedal", "Stride alias": "Crank alias", "Stride": "Pedalling", "stride": "pedalling"}
+
+
 class Panel(NamedTuple):
     key: str
     title: str
@@ -160,5 +163,9 @@ def science_panels(method: Method) -> list[Panel]:
     ]
 
 
-def all_figures(method: Method) -> dict[str, Spec]:
-    return {"timeline": timeline()} | {panel.key: panel.spec for panel in science_panels(method)}
+def all_figures(method: Method, *, on_bike: bool = False) -> dict[str, Spec]:
+    figures = {"timeline": timeline()} | {panel.key: panel.spec for panel in science_panels(method)}
+    for trace in (trace for spec in figures.values() for trace in spec["data"] if on_bike and "name" in trace):
+        for running, cycling in BIKE_WORDS.items():
+            trace["name"] = trace["name"].replace(running, cycling)
+    return figures

@@ -53,7 +53,8 @@ def threshold_marks(key: str, result: Result, *, ranges: bool = True) -> Spec:
         colour = f"var(--{'map-' * (key == 'map')}{name})"
         text = f"<b>{name.upper()} {used.hr_bpm:.0f}{' (coach)' * (name in result.coach)}</b>"
         shapes.append(rule(used.t, colour, 3 if main else 1.2, "dash") | {"name": name})
-        side = {"y": (0.55 if name == "vt1" else 0.42) if main else 0.95, "xshift": -3}
+        side: Spec = {"y": (0.4 if name == "vt1" else 0.24) if main else 0.95, "xshift": -3}
+        side |= {"bgcolor": "var(--card)"} if main else {}
         labels.append(label(used.t, text if main else name.upper(), colour, 16 if main else 12, **side))
         if main and ranges and isinstance(used, Threshold):
             bar = {"xsizemode": "pixel", "xanchor": used.t / 60, "x0": -7, "x1": 7, "line": {"width": 0}}

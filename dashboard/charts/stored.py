@@ -6,13 +6,14 @@ from html import escape
 import numpy as np
 
 from dashboard.charts.figures import Spec, axis, figure, line, timeline
-from dashboard.charts.marks import event_marks, threshold_marks
+from dashboard.charts.marks import event_marks, label, rule, threshold_marks
 from dsp.model.samples import Floats, Quantity
-from dsp.model.thresholds import NAMES, Threshold
+from dsp.model.thresholds import NAMES, Point, Threshold
 from stream.fields import load_scale, shown_unit
 from stream.files.recording import WORDS
 from stream.offline.analysis import Analysis
 from stream.store.catalogue import StoredTest
+from stream.store.results import Result
 
 MOST_POINTS = 2000
 
@@ -57,21 +58,21 @@ def alignment_figure(analysis: Analysis, gives: Sequence[str]) -> Spec:
     return figure(traces, axis("bpm"), yaxis2=axis("", overlaying="y", visible=False))
 
 
+def _with_range(at: Point, of_load: bool) -> tuple[float, float, float]:
+    value = (at.cost or 0.0) if of_load else at.hr_bpm
+    if not isinstance(at, Threshold):
+        return value, value, value
+    if of_load:
+        return value, at.flat_low_kmh or at.load_low or value, at.flat_high_kmh or at.load_high or value
+    return value, at.hr_low_bpm, at.hr_high_bpm
+
+
 def trend_figure(tests: Sequence[StoredTest], *, of_load: str | None = None) -> Spec:
     """Thresholds over time: in bpm, or in that unit of load. A bar is the range of an estimate."""
     traces, scale = [], load_scale(of_load)
     for name in NAMES:
         points = [(test.started, at) for test in tests if test.result and (at := test.result.used(name))]
-        rows = [
-            (when, value, low or value, high or value)
-            for when, at in points
-            for value, low, high in [
-                (at.load, getattr(at, "load_low", None), getattr(at, "load_high", None))
-                if of_load
-                else (at.hr_bpm, getattr(at, "hr_low_bpm", None), getattr(at, "hr_high_bpm", None))
-            ]
-            if value
-        ]
+        rows = [(when, *values) for when, at in points if (values := _with_range(at, of_load is not None))[0]]
         bars = {
             "array": [scale * (high - value) for _, value, _, high in rows],
             "arrayminus": [scale * (value - low) for _, value, low, _ in rows],
@@ -100,11 +101,42 @@ def overlay_figure(labelled: Sequence[tuple[str, Analysis]]) -> Spec:
         traces.append(line("", escape(name), colour, dash=dash, width=2.5) | curve)
         for vt in NAMES:
             if (at := result.used(vt)) and (
-                x := load_scale(unit) * (at.load or 0) if unit else at.t / 60 - start_min
+                x := load_scale(unit) * (at.cost or 0) if unit else at.t / 60 - start_min
             ) > 0:
                 marker = {"size": 12, "color": f"var(--{vt})", "symbol": "circle" if vt == "vt1" else "diamond"}
                 place = {"x": [x], "y": [at.hr_bpm], "text": [vt.upper()], "textposition": "top left"}
                 traces.append(line("", vt.upper(), vt, mode="markers+text", marker=marker, showlegend=False) | place)
     spec = figure(traces, axis("Heart rate (bpm)", hoverformat=".0f"))
     spec["layout"]["xaxis"]["ticksuffix"] = f" {unit or 'min'}"
+    return spec
+
+
+def lactate_figure(result: Result, unit: str | None) -> Spec:
+    """The samples and their cubic, with the thresholds in use beside them."""
+    lactate, scale = result.lactate or {}, load_scale(unit)
+    traces = [
+        line(
+            "",
+            "Curve",
+            "stride",
+            x=[scale * x for x, _ in lactate["curve"]],
+            y=[y for _, y in lactate["curve"]],
+            showlegend=False,
+            hoverinfo="skip",
+        )
+    ]
+    used = [one for one in lactate["samples"] if one["load"] and one["used"]]
+    x, y = (
+        [round(scale * (one["flat_speed_kmh"] or one["load"]), 1) for one in used],
+        [one["lactate_mmol_l"] for one in used],
+    )
+    traces.append(line("", "Lactate", "stride", mode="markers", x=x, y=y, marker={"size": 8}, showlegend=False))
+    spec = figure(traces, axis("Lactate (mmol/l)", rangemode="tozero"))
+    places = {name: 60 * scale * at.cost for name in NAMES if (at := result.used(name)) and at.cost}
+    spec["layout"] |= {
+        "shapes": [rule(place, f"var(--{name})", 2, "dash") for name, place in places.items()],
+        "annotations": [label(place, name.upper(), f"var(--{name})") for name, place in places.items()],
+    }
+    spec["layout"]["xaxis"] |= {"ticksuffix": f" {unit or ''}", "fixedrange": True}
+    spec["layout"]["margin"] |= {"r": 16, "t": 8}
     return spec

@@ -56,7 +56,7 @@ def _trends(tests: list[StoredTest]) -> list[html.Section]:
             unit
         )
         note = "A bar is an estimate's likely range. A change that is smaller than the bars may be chance."
-        if len({test.result.version == "0.1.0" for test in own if test.result}) > 1:
+        if len({test.result.from_first_release for test in own if test.result}) > 1:
             note += " Some of these came from an earlier method: analyse them again before you compare."
         title = f"Thresholds over time{f': {SPORTS[sport].lower()}' if sport else ''}"
         cards += [card(title, html.Div(charts, className="pair"), hint(note))] * (len(own) > 1)

@@ -13,6 +13,7 @@ from dashboard.widgets.following import slot
 from dashboard.widgets.forms import Answers, Form, dropdown
 from dashboard.widgets.outcome import download_buttons
 from dashboard.widgets.parts import attributes, button, card, link, row
+from stream.errors import InputError
 from stream.offline.importing import keep
 from stream.session.entries import Note
 
@@ -42,7 +43,9 @@ def controls(data: tuple[str, str | None, bool]) -> list[Any]:
     if mode == "running":
         return [
             button("Next stage", {"mark": "stage"}, "primary"),
+            button("Pause", {"mark": "pause"}),
             button("Recovery", {"mark": "recovery"}),
+            button("Undo", {"mark": "undo"}, title="Take back the last press of a stage button"),
             row(NOTE.field("Note", "text", hint="shown on the chart"), NOTE.send("Add note", "")),
             button("End test", "ask-end", "danger"),
         ]
@@ -72,7 +75,10 @@ async def keep_test(_: int, key: str) -> None:
 
 @action(Input({"mark": ALL}, "n_clicks"), ABOUT)
 async def mark(_: list[int | None], key: str) -> None:
-    commands().view(key).test.tell(Note(0, ctx.triggered_id["mark"]))
+    view, kind = commands().view(key), ctx.triggered_id["mark"]
+    if kind == "undo" and not view.monitor.engine.schedule.can_undo:
+        raise InputError("There is nothing to undo.")
+    view.test.tell(Note(0, kind))
 
 
 @NOTE.on_send

@@ -11,7 +11,7 @@ from dashboard.widgets.actions import redraw, tell
 from dashboard.widgets.forms import Answers, Form
 from dashboard.widgets.outcome import known_names
 from dashboard.widgets.parts import card, hint, row
-from dashboard.widgets.protocols import chosen_protocol, protocol_choice
+from dashboard.widgets.protocols import chosen_protocol, chosen_speed_unit, protocol_choice
 from stream.errors import InputError
 from stream.fields import clock_text
 from stream.offline.stored import analyse_again
@@ -43,7 +43,7 @@ async def corrections_card(test: StoredTest) -> html.Section:
             FORM.number("Maximum heart rate", "hr_max", now.get("hr_max")),
             FORM.choice("Effort", "effort", EFFORTS, now.get("effort") or "unknown"),
         ),
-        await protocol_choice(FORM, now.get("sport"), now.get("protocol")),
+        await protocol_choice(FORM, now.get("sport"), now.get("protocol"), test.corrections.speed_unit),
         row(
             FORM.field("The test begins at", "from_s", start, hint="m:ss"),
             FORM.field("and ends at", "to_s", end, hint="m:ss"),
@@ -87,7 +87,10 @@ def _correct(id: str, answers: Answers) -> bool:
         if name != test.athlete:  # what was remembered of one athlete says nothing of another
             changed |= {key: None for key in ("known_vt1", "known_vt2", "hr_rest") if _settings(test).get(key)}
         corrections = msgspec.structs.replace(
-            test.corrections, settings=test.corrections.settings | changed, cadence_unit=answers["cadence"]
+            test.corrections,
+            settings=test.corrections.settings | changed,
+            cadence_unit=answers["cadence"],
+            speed_unit=chosen_speed_unit(answers),
         )
         again = corrections != test.corrections or (name, started) == (test.athlete, test.started)
         if again:

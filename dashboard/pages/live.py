@@ -8,9 +8,10 @@ from dashboard import readout
 from dashboard.charts.figures import all_figures, science_panels
 from dashboard.commands import commands
 from dashboard.pages.controls import controls, replay_bar
+from dashboard.pages.stage_entry import stage_entry
 from dashboard.widgets.actions import action
 from dashboard.widgets.following import follower, slot
-from dashboard.widgets.outcome import result_cards
+from dashboard.widgets.outcome import result_cards, stages_card
 from dashboard.widgets.parts import CHART_CONFIG, attributes, button, card, link, row
 from dashboard.widgets.shell import page
 from stream.fields import clock_text
@@ -23,11 +24,11 @@ TILES = {
     "hr": "Heart rate",
     "load": "Load",
     "near": "Threshold",
-    "stage": "Next stage in",
+    "stage": "",
     "zone": "Zone",
     "dfa": "DFA-α1",
     "cadence": "Cadence",
-    "breathing": "Breaths a minute",
+    "breathing": "Breaths",
     "signal": "Signal",
 }
 LISTED_EVENTS = 100
@@ -75,7 +76,14 @@ async def layout(key: str, view: str = "glance", **_: Any) -> html.Main:
         className="title",
     )
     tiles = [
-        html.Div([html.H2(label), text(name, style="figure"), text(f"{name}-note")], className=f"tile tile-{name}")
+        html.Div(
+            [
+                html.H2(label) if label else text(f"{name}-title", html.H2),
+                text(name, style="figure"),
+                text(f"{name}-note"),
+            ],
+            className=f"tile tile-{name}",
+        )
         for name, label in TILES.items()
     ]
     panels = [
@@ -89,7 +97,7 @@ async def layout(key: str, view: str = "glance", **_: Any) -> html.Main:
     ]
     return html.Main(
         [
-            *follower(key, all_figures(method)),
+            *follower(key, all_figures(method, on_bike=shown.unit == "W")),
             dcc.Store(id="about", data=key),
             title,
             alarm(role="alert"),
@@ -99,7 +107,7 @@ async def layout(key: str, view: str = "glance", **_: Any) -> html.Main:
             *([] if science else [html.Div(tiles, className="tiles")]),
             html.Section(live_chart("timeline"), className="card timeline"),
             *(panels if science else []),
-            html.Footer([replay_bar(shown), controls()]),
+            html.Footer([stage_entry(), replay_bar(shown), controls()]),
             html.Div(id="ending"),
         ],
         className=f"live {'science' if science else 'glance'}",
@@ -186,7 +194,7 @@ def _result(key: str) -> Result | None:
 
 @slot("outcome", _result)
 def outcome(result: Result | None) -> html.Div | None:
-    return result_cards(result) if result else None
+    return html.Div([result_cards(result), stages_card(result)], className="stack") if result else None
 
 
 @slot("events", lambda key: [(one.t, one.message) for one in commands().views[key].history.events][-LISTED_EVENTS:])

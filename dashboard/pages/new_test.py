@@ -10,8 +10,8 @@ from dashboard.commands import Plan, commands
 from dashboard.widgets.actions import go
 from dashboard.widgets.forms import Answers, Form
 from dashboard.widgets.outcome import known_names
-from dashboard.widgets.parts import card, row
-from dashboard.widgets.protocols import chosen_protocol, protocol_choice
+from dashboard.widgets.parts import card, link, row
+from dashboard.widgets.protocols import chosen_protocol, chosen_speed_unit, protocol_choice
 from dashboard.widgets.sensors import chosen_sensors, sensor_choices, sensor_value
 from dsp.model.settings import Settings
 from stream.errors import InputError
@@ -37,7 +37,7 @@ async def new_test_card() -> html.Section:
         *sensor_choices(FORM),
         html.H3("3  Protocol"),
         await protocol_choice(FORM),
-        row(FORM.send("Connect and check")),
+        row(FORM.send("Connect and check"), link("Make a protocol", "/protocols", "button")),
     )
 
 
@@ -74,4 +74,4 @@ async def check(answers: Answers, _: None) -> None:
         settings = Settings(**known, **chosen_protocol(answers))
     except ValueError as error:
         raise InputError(str(error)) from error
-    go(f"/live/{await commands().check(Plan(name, settings, sensors))}")
+    go(f"/live/{await commands().check(Plan(name, settings, sensors, chosen_speed_unit(answers)))}")

@@ -13,6 +13,7 @@ from dashboard.commands import commands
 from dashboard.downloads import analysis_of
 from dashboard.pages.companions import companions_card
 from dashboard.pages.corrections import corrections_card
+from dashboard.pages.stages import stage_cards
 from dashboard.pages.thresholds import threshold_form
 from dashboard.widgets.actions import action, go, offer, tell
 from dashboard.widgets.outcome import download_buttons, protocol_text, result_cards, threshold_texts
@@ -90,9 +91,8 @@ async def show_course(_: str, id: str) -> tuple[Any, Any]:
     graph = chart("course", course_figure(analysis), edits={"shapePosition": True})
     warnings = list(filter(None, map(without_flags, [*analysis.recording.warnings, *analysis.doubts()])))
     notes = html.Ul([html.Li(text) for text in warnings], className="hint")
-    return card(
-        None, graph, dcc.Store(id="dragged"), hint("Drag a threshold's line to move it."), notes
-    ), companions_card(test, analysis)
+    curve = card(None, graph, dcc.Store(id="dragged"), hint("Drag a threshold's line to move it."), notes)
+    return [curve, *stage_cards(analysis)], companions_card(test, analysis)
 
 
 def _analyses(test: StoredTest) -> html.Section | None:

@@ -28,9 +28,10 @@ FORMS = {name: Form(name) for name in NAMES}
 def threshold_form(name: Name, test: StoredTest) -> html.Div:
     form, own = FORMS[name], test.coach.get(name)
     unit = shown_unit(test.result.load_unit if test.result else None, commands().imperial)
+    level = ", level" * any(stage.cost != stage.load for stage in (test.result.stages if test.result else ()))
     return html.Div(
         [
-            row(form.number("Set to (bpm)", "hr"), form.number(f"or to ({unit})", "load") if unit else None),
+            row(form.number("Set to (bpm)", "hr"), form.number(f"or to ({unit}{level})", "load") if unit else None),
             row(
                 form.tick("Measured in a lab", "measured", on=bool(own and own.measured)),
                 form.send(f"Set {name.upper()}", ""),
@@ -65,7 +66,7 @@ async def _typed(name: Name, answers: Answers, id: str) -> None:
     if load is not None and test.result:
         load /= load_scale(shown_unit(test.result.load_unit, commands().imperial))
     if hr_bpm is None and load is None and (own := test.coach.get(name)):  # only the tick has changed
-        hr_bpm, load = own.hr_bpm, own.load
+        hr_bpm, load = own.hr_bpm, own.cost
     place = partial(by_hand.place, hr_bpm=hr_bpm, load=load)
     await asyncio.to_thread(set_threshold, id, name, place, measured=bool(answers["measured"]))
     redraw()

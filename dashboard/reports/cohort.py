@@ -17,4 +17,6 @@ def write_cohort_report(cohort: dict[str, Any], out: TextIO) -> None:
         for group, found in cohort["groups"].items()
         for one in found["agreement"]
     ]
-    render("cohort.html", out, tests=len(cohort["tests"]), plots=plots, tables=tables.cohort_tables(cohort))
+    athletes, *others = tables.cohort_tables(cohort)
+    others = [table for table in others if table.rows]
+    render("cohort.html", out, tests=len(athletes.rows), athletes=athletes, plots=plots, tables=others)

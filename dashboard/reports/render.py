@@ -13,4 +13,8 @@ def render(template: str, out: TextIO, **values: Any) -> None:
         loader=jinja2.PackageLoader("dashboard.reports"), autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.globals["asset"] = lambda name: Markup((ASSETS / name).read_text(encoding="utf-8"))
+    # In a stylesheet, only an escape of every character keeps a name from being read as code.
+    environment.filters["css_string"] = lambda text: Markup(
+        '"' + "".join(f"\\{ord(letter):06x}" for letter in text) + '"'
+    )
     out.write(environment.get_template(template).render(values))

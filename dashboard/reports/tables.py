@@ -1,6 +1,7 @@
 """Results as titled tables of text, for the reports and the terminal."""
 
 from collections.abc import Sequence
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from stream.fields import clock_text, load_text
@@ -20,6 +21,14 @@ class Table(NamedTuple):
     note: str
     header: Sequence[str] = ()
     rows: Sequence[Sequence[str]] = ()
+
+
+def for_bike(table: Table) -> Table:
+    def reworded(text: str) -> str:
+        return text.replace("footfalls", "pedal strokes").replace("Stride", "Pedal").replace("stride", "pedal")
+
+    rows = [list(map(reworded, row)) for row in table.rows]
+    return Table(table.title, reworded(table.note), list(map(reworded, table.header)), rows)
 
 
 def number(value: float | None, form: str = ".0f", scale: float = 1) -> str:
@@ -125,6 +134,7 @@ def stage_table(stages: list[Row], unit: str | None) -> Table:
                 ),
             ]
             for stage in stages
+            if stage["fft"]["hf_ms2"] is not None
         ],
     )
 
@@ -155,8 +165,33 @@ def accelerometer_table(found: Row) -> Table:
     )
 
 
+def athletes_table(tests: list[Row]) -> Table:
+    def threshold(test: Row, name: str) -> str:
+        if not (found := test["thresholds"][name]):
+            return UNKNOWN
+        load = load_text(found["flat_speed_kmh"] or found["load"], test["load_unit"])
+        return ", ".join(
+            filter(None, (f"{found['hr_bpm']:.0f} bpm ({found['hr_low_bpm']:.0f} to {found['hr_high_bpm']:.0f})", load))
+        )
+
+    rows = [
+        [
+            test["athlete"] or " ".join(filter(None, (PurePath(test["recording"]).name, test["id"]))),
+            (test["group"] + " (simulated)" * test["simulated"]).strip(),
+            number(test["reference"]["age"]),
+            threshold(test, "vt1"),
+            threshold(test, "vt2"),
+            number(test["thresholds"]["peak_hr_bpm"]),
+        ]
+        for test in tests
+        if "error" not in test
+    ]
+    note = "Estimates from heart rate. A range holds the true value about four times in five. Speeds are level ones."
+    return Table("Athletes", note, ("Athlete", "Group", "Age", "VT1", "VT2", "Peak bpm"), rows)
+
+
 def cohort_tables(cohort: Row) -> list[Table]:
-    tables = []
+    tables = [athletes_table(cohort["tests"])]
     for group, found in cohort["groups"].items():
         for one in found["intervals"] if found["tests"] > 1 else ():
             pairs = "; ".join(
@@ -170,7 +205,7 @@ def cohort_tables(cohort: Row) -> list[Table]:
             band = one["band"].upper() if one["band"] in ("lf", "hf") else one["band"]
             tables.append(
                 Table(
-                    f"{group}: {one['set']}, {band}",
+                    f"{group}: {one['set'].replace('vo2', 'VO2')}, {band}",
                     note + (pairs and f"Wilcoxon p, uncorrected: {pairs}."),
                     ("Interval", "Tests", "Median ± MAD (%)"),
                     rows,

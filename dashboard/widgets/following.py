@@ -14,6 +14,7 @@ from dash import ALL, Input, Output, callback, clientside_callback, ctx, dcc, ht
 from dashboard.charts.figures import Spec, all_figures
 from dashboard.charts.marks import all_marks
 from dashboard.commands import CHECK, commands
+from dashboard.readout import stage_sounds
 from dashboard.view import HEARTBEAT_S, View
 from dashboard.widgets.actions import go
 from dsp.model.settings import Method
@@ -83,7 +84,7 @@ def _of_test(key: str, view: View, cursor: dict[str, Any], if_changed: Callable[
         "reached": {"epoch": view.epoch, "version": history.version},
         "texts": texts,
         "stale": "all" if view.state == "seeking" else "heart" if alarm and alarm["stale"] else "",
-        "sounds": _sounds(key, view),
+        "sounds": _sounds(key, view, with_stages=not view.test.pace or view.test.pace.speed == 1),
         "whole": whole,
         "history": history.since(0 if whole else cursor["version"]),
         "marks": all_marks(all_figures(Method()), history.events, result) if marked else None,
@@ -102,10 +103,11 @@ def _of_squad(with_texts: bool) -> dict[str, Any]:
     }
 
 
-def _sounds(key: str, view: View) -> list[dict[str, str]]:
+def _sounds(key: str, view: View, *, with_stages: bool = False) -> list[dict[str, str]]:
     name, alarm = view.monitor.athlete, view.alarm()
     sounds = [(one["name"], one["id"], one["words"]) for one in view.banners()]
     sounds += [("warning", alarm["text"], alarm["text"])] if alarm else []
+    sounds += stage_sounds(view.monitor, view.unit) if with_stages and view.state == "running" else []
     return [
         {
             "id": f"{key}/{id}",

@@ -17,14 +17,14 @@ from stream.fields import shown_unit
 from stream.store import athletes
 from stream.store.catalogue import StoredTest
 from stream.store.results import Result
-from stream.wording import UNKNOWN, point_text
+from stream.wording import UNKNOWN, lactate_rows, point_text, stage_rows
 
 TITLES = {"vt1": "VT1, first threshold", "vt2": "VT2, second threshold"}
 SPORTS = {"run": "Running", "bike": "Cycling"}
 
 
 def result_cards(result: Result, below: Mapping[Name, Any] | None = None) -> html.Div:
-    words = readout.results(result, commands().imperial)
+    words = readout.results(result, commands().imperial, commands().zone_count)
     cards = [
         card(
             TITLES[name],
@@ -39,6 +39,19 @@ def result_cards(result: Result, below: Mapping[Name, Any] | None = None) -> htm
     rows = [html.Tr([html.Th(name), html.Td([html.P(rates), hint(loads)])]) for name, rates, loads in words["zones"]]
     zones = html.Table(html.Tbody(rows)) if rows else html.P("Zones need a threshold.")
     return html.Div([*cards, card("Training zones", zones, hint(words["notes"]), style="zones")], className="results")
+
+
+def stages_card(result: Result) -> html.Section | None:
+    """Shown for a test with lactate or perceived effort."""
+    unit = shown_unit(result.load_unit, commands().imperial)
+    if not any(stage.lactate_mmol_l or stage.rpe for stage in result.stages):
+        return None
+    tables = [
+        table(rows[0], rows[1:])
+        for rows in (stage_rows(result.stages, unit), lactate_rows(result.lactate, unit))
+        if rows
+    ]
+    return card("Stages", html.Div(tables, className="pair"))
 
 
 def threshold_texts(result: Result | None) -> list[str]:

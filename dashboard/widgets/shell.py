@@ -21,7 +21,7 @@ from stream.wording import without_flags
 log = logging.getLogger(__name__)
 
 MENU = {"Today": "/?all", "Athletes": "/athletes", "Tests": "/tests", "Files": "/files"}
-MORE = {"Doctor": "/doctor", "Your data": "/data"}
+MORE = {"Protocols": "/protocols", "Doctor": "/doctor", "Your data": "/data"}
 CHOICES = {"sound": "Sound", "speech": "Speak the alerts", "hrv": "Alerts for CFT, BWT and α1"}
 THEMES = {"auto": "As this device", "light": "Light", "dark": "Dark"}
 UNITS = {"metric": "km/h, and pace per km", "imperial": "mph, and pace per mile"}
@@ -38,6 +38,8 @@ def shell() -> html.Div:
         dcc.RadioItems(listed(THEMES), "auto", id="theme", persistence=True),
         html.H3("Speed"),
         dcc.RadioItems(listed(UNITS), "imperial" if commands().imperial else "metric", id="units"),
+        html.H3("Training zones"),
+        dcc.RadioItems(listed({"3": "Three", "5": "Five"}), str(commands().zone_count), id="zone-count"),
         html.Nav([link(*item) for item in MORE.items()], **attributes(aria_label="More")),
     ]
     header = [
@@ -92,6 +94,13 @@ async def choose_units(units: str) -> None:
     commands().imperial = units == "imperial"
     redraw()
     await asyncio.to_thread(preferences.save, preferences.IMPERIAL, commands().imperial)
+
+
+@action(Input("zone-count", "value"))
+async def choose_zones(count: str) -> None:
+    commands().zone_count = 5 if count == "5" else 3
+    redraw()
+    await asyncio.to_thread(preferences.save, preferences.ZONES, commands().zone_count)
 
 
 def news_of(key: str) -> tuple[str, str] | None:

@@ -4,12 +4,17 @@ import math
 
 from dsp.effort.cadence import CadenceRepair
 from dsp.effort.motion import MotionTracker
-from dsp.effort.phase import PhaseTracker
+from dsp.effort.phase import MOVING_LOAD, MOVING_STRIDE_HZ, PhaseTracker
 from dsp.effort.readings import Readings
+from dsp.effort.schedule import Schedule
 from dsp.model.frames import Frame, LoadUnit
-from dsp.model.protocol import Schedule, parse_protocol
+from dsp.model.protocol import parse_protocol
 from dsp.model.samples import Mark, Quantity
 from dsp.model.settings import Settings
+from dsp.model.stages import LEVEL_PCT, flat_speed
+
+SAME_MARK_S = 0.051  # events give a mark's time to a tenth
+FASTEST_START_KMH = 20.0  # nobody begins to run at this speed, so it is a wheel's
 
 
 class Inputs:
@@ -18,17 +23,22 @@ class Inputs:
         self.motion = MotionTracker()
         self._phase = phase
         self._cadence = CadenceRepair()
-        self._schedule = Schedule(parse_protocol(settings.protocol)) if settings.protocol else None
+        protocol = parse_protocol(settings.protocol) if settings.protocol else None
+        self.schedule = Schedule(protocol)
+        self.is_measured = False  # a sensor has given a load above 0
+        self._has_cadence = False
+        self._steepest_pct = 0.0
+        self._undone = settings.undone
         self._marks: list[Mark] = []
         self.load_unit: LoadUnit | None = None
         self._sport = settings.sport
         self._from_t, self._to_t = settings.from_s or 0.0, settings.to_s or math.inf
-        self._unit_is_sure = self._schedule is not None
-        if self._schedule:
-            self.load_unit = "W" if self._schedule.protocol.in_watts else "km/h"
+        self._unit_is_sure = protocol is not None
+        if protocol:
+            self.load_unit = "W" if protocol.in_watts else "km/h"
 
     def mark(self, mark: Mark) -> None:
-        if mark.kind != "note":
+        if mark.kind != "note" and not any(abs(mark.t - t) < SAME_MARK_S for t in self._undone):
             self._marks.append(mark)
 
     def read(self, t: int) -> Frame:
@@ -43,6 +53,7 @@ class Inputs:
             breathing_hz=values.get("breathing_hz"),
             breathing_source="measured" if "breathing_hz" in values else None,
             vo2_l_min=values.get("vo2_l_min"),
+            incline_pct=values.get("incline_pct") if self.load_unit != "W" else None,
         )
         if self._sport != "bike" and self.load_unit != "W":
             frame.stride_hz = self._cadence.repair(frame.stride_hz, values.get("speed_kmh"))
@@ -59,31 +70,72 @@ class Inputs:
         }
         moving = [unit for unit, value in offered.items() if value]
         known = [unit for unit, value in offered.items() if value is not None]
+        if (offered["km/h"] or 0) > FASTEST_START_KMH and offered["W"]:
+            moving = ["W"]
         self.load_unit = moving[0] if moving else self.load_unit or next(iter(known), None)
         self._unit_is_sure = bool(moving)
 
     def follow_test(self, frame: Frame) -> None:
         """Set the phase, and the protocol's load where none is measured. It needs the frame's heart rate."""
-        schedule, phase = self._schedule, self._phase
-        if not self._from_t <= frame.t <= self._to_t:
+        self.is_measured |= bool(frame.load)
+        if self._from_t <= frame.t <= self._to_t:
+            self._follow_stages(frame)
+        else:
             self._marks = [mark for mark in self._marks if mark.t > frame.t]
             if frame.t > self._to_t:
-                phase.declare(frame.t, "recovery")
-            frame.phase = phase.phase
-            return
-        while self._marks and self._marks[0].t <= frame.t:
-            mark = self._marks.pop(0)
-            phase.declare(frame.t, "exercise" if mark.kind == "stage" else "recovery")
-            if schedule and mark.kind == "stage":
-                schedule.next_stage(mark.t)
-        if schedule and schedule.protocol.start_t is not None and phase.phase == "rest":
-            if frame.t >= schedule.protocol.start_t:
-                phase.declare(frame.t, "exercise")
+                self._phase.declare(frame.t, "recovery")
+        frame.phase = self._phase.phase
+        if frame.load is not None and self.load_unit == "km/h":
+            self._steepest_pct = max(self._steepest_pct, abs(frame.incline_pct or 0) * bool(frame.load))
+            frame.flat_speed_kmh = flat_speed(frame.load, frame.incline_pct if self._steepest_pct > LEVEL_PCT else 0)
+
+    def is_moving(self, frame: Frame) -> bool | None:
+        """The feet come first: a belt may run on while the athlete stands on its rails."""
+        self._has_cadence |= (frame.stride_hz or 0) > MOVING_STRIDE_HZ
+        if frame.stride_hz is not None and self._has_cadence:
+            return bool(frame.stride_hz > MOVING_STRIDE_HZ)
+        if self._has_cadence and self.motion.is_still(frame.t):
+            return False
+        return bool(frame.load > MOVING_LOAD) if frame.load is not None and self.is_measured else None
+
+    def _follow_stages(self, frame: Frame) -> None:
+        schedule, phase, t = self.schedule, self._phase, frame.t
+        was_paused, protocol = schedule.is_paused, schedule.protocol
+        while self._marks and self._marks[0].t <= t:
+            self._take_mark(self._marks.pop(0), t)
+        start_t = protocol and protocol.start_t
+        if start_t is not None and not schedule.spans and phase.phase == "rest":
+            if t >= start_t:
+                schedule.begin(start_t)
+                phase.declare(t, "exercise")
         else:
-            phase.update(frame.t, frame.hr_bpm, frame.load, frame.stride_hz)
-        frame.phase = phase.phase
-        if schedule and frame.phase == "exercise":
+            # Against a protocol, a sensor that has only ever said 0 is not believed.
+            phase.update(t, frame.hr_bpm, frame.load if self.is_measured or not protocol else None, frame.stride_hz)
+        if protocol and phase.phase == "exercise":
             schedule.begin(phase.began_t)
-            if planned := schedule.at(frame.t):
-                frame.load = planned[0] if frame.load is None else frame.load
-                frame.stage_left_s = planned[1]
+        schedule.advance(t, self.is_moving(frame))
+        if schedule.is_paused != was_paused and (schedule.is_paused or schedule.is_running):
+            phase.declare(t, "recovery" if schedule.is_paused else "exercise")
+        if position := schedule.position():
+            self._show_stage(frame, position.left_s)
+
+    def _take_mark(self, mark: Mark, t: int) -> None:
+        schedule = self.schedule
+        if mark.kind == "undo" and not schedule.can_undo:
+            return
+        schedule.mark(mark)
+        if mark.kind == "load" and self.load_unit is None:
+            self.load_unit, self._unit_is_sure = "W" if self._sport == "bike" else "km/h", True
+        if mark.kind == "undo" and not schedule.spans:
+            self._phase.reconsider()
+        else:
+            self._phase.declare(t, "exercise" if schedule.is_running else "recovery")
+
+    def _show_stage(self, frame: Frame, left_s: float | None) -> None:
+        span, paused = self.schedule.spans[-1], self.schedule.is_paused
+        if paused or self._phase.phase == "exercise":
+            frame.stage_left_s = left_s
+            if not self.is_measured and span.load is not None:
+                frame.load = 0.0 if paused else span.load
+            if frame.incline_pct is None and not paused:
+                frame.incline_pct = span.incline_pct

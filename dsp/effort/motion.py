@@ -84,6 +84,11 @@ class MotionTracker:
             return None
         return Gait(step_hz, *(peak(row, RATE_HZ / FFT_SIZE, SWAY_RANGE_HZ, reach=5)[0] for row in power[1:]))
 
+    def is_still(self, t: int) -> bool:
+        """Samples are coming, and show no footfalls."""
+        window = self.recent(t, 2 * RATE_HZ)
+        return window is not None and bool(window.std(axis=1).max() < MOVING_RMS_MG)
+
     def step_phase(self, t: int, step_hz: float) -> float | None:
         """The phase of the vertical bounce at `t`, in radians. It needs a second of samples on each side."""
         window = self._ring.window(t * RATE_HZ - PHASE_REACH, t * RATE_HZ + PHASE_REACH + 1)

@@ -38,6 +38,10 @@ class PhaseTracker:
             self._enter(phase, t)
         self._declared_until_t = math.inf if phase == "recovery" else t + DECLARED_EXERCISE_S
 
+    def reconsider(self) -> None:
+        """What was declared was a mistake."""
+        self.phase, self._declared_until_t, self._doubt_s = "rest", 0.0, 0
+
     def _enter(self, phase: Phase, t: int) -> None:
         self.phase, self.began_t, self._doubt_s = phase, t, 0
         self._lowest_bpm = self._hr_bpm[-1] if self._hr_bpm else math.inf

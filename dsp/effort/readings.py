@@ -34,7 +34,7 @@ class Readings:
                 due.append(waiting.popleft())
             if due:
                 # A load steps, and the mean of two stages was never set.
-                stepped = quantity in ("speed_kmh", "power_w")
+                stepped = quantity in ("speed_kmh", "power_w", "incline_pct")
                 value = due[-1].value if stepped else sum(reading.value for reading in due) / len(due)
                 self._held[quantity] = (due[-1].t, value)
         return {quantity: value for quantity, (seen, value) in self._held.items() if t - seen <= HOLD_S}

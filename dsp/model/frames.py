@@ -51,6 +51,8 @@ class Frame:
     zone: int | None = None
     vt1_passed: float | None = None
     vt2_passed: float | None = None
+    incline_pct: float | None = None
+    flat_speed_kmh: float | None = None
 
 
 FRAME_FIELDS = tuple(item.name for item in fields(Frame))

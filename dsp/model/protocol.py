@@ -1,62 +1,123 @@
-"""A test's plan of loads, for when no sensor or file gives them."""
+"""A test's plan of stages, and the short text that it is written in."""
 
-import math
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
-PRESETS = {"treadmill": "8kmh+1/60s", "bike": "25W+25/60s"}
-NUMBER = r"(\d{1,4}(?:\.\d+)?)"
-SHORT_FORM = re.compile(rf"{NUMBER}(kmh|km/h|w)\+{NUMBER}(?:\2)?/{NUMBER}?(s|min)(?:,start={NUMBER}s?)?")
+KM_A_MILE = 1.609344
+PRESETS = {
+    "treadmill": "8kmh+1/60s",
+    "ramp": "8kmh+1/60s",
+    "lactate": "8kmh+1.5/3min,pause=30s",
+    "incline": "10kmh@0%+1%/1min",
+    "bruce": "2.7kmh@10%/3min; 4@12%; 5.5@14%; 6.8@16%; 8@18%; 8.9@20%; 9.7@22%",
+    "bike": "25W+25/60s",
+    "bike-lactate": "100W+30/3min",
+}
+LONGEST_TEXT, MOST_STAGES = 2000, 200
+LONGEST_STAGE_S = 3600
+HIGHEST = {"kmh": 40.0, "w": 2000.0, "%": 40.0}
+HELP = (
+    "Use a preset, such as ramp, lactate, incline, bruce or bike; or a form like 6kmh+0.5/30s, "
+    "8kmh+1.5/3min,pause=30s, 10kmh@0%+1%/1min or 8;10;11.5kmh/4min."
+)
+
+_NUMBER = r"\d{1,4}(?:\.\d+)?"
+_UNIT = r"kmh|mph|w"
+_TIME = rf"(?:{_NUMBER})?(?:s|min)|\d{{1,2}}:[0-5]\d"
+PART = re.compile(
+    rf"(?P<load>{_NUMBER})(?P<unit>{_UNIT})?(?:\+(?P<step>{_NUMBER})(?P<step_unit>{_UNIT})?)?"
+    rf"(?:@(?P<incline>-?{_NUMBER})%?(?:\+(?P<climb>{_NUMBER})%?)?)?(?:/(?P<length>{_TIME}))?(?:x(?P<count>\d{{1,3}}))?"
+)
+OPTION = re.compile(r"[,;](start|pause|incline)=([^,;]*)")
+
+
+class Step(NamedTuple):
+    load: float  # in km/h or W
+    incline_pct: float | None
+    length_s: float
 
 
 class Protocol(NamedTuple):
-    first_load: float
-    step: float
-    stage_s: float
+    steps: tuple[Step, ...]  # of one with no end, more than any athlete will reach
     in_watts: bool
+    pause_s: float  # between stages
     start_t: float | None  # else it starts when exercise does
 
 
+@lru_cache(maxsize=64)
 def parse_protocol(text: str) -> Protocol:
-    name, comma, start = text.replace(" ", "").casefold().partition(",")
-    found = SHORT_FORM.fullmatch(PRESETS.get(name, name).casefold() + comma + start)
-    stage_s = found and float(found[4] or 1) * (60 if found[5] == "min" else 1)
-    if not found or not stage_s or stage_s < 1:
-        raise ValueError(
-            f"{text!r} is not a protocol. Use treadmill, bike, or a form like 6kmh+0.5/30s or 50W+15/1min, "
-            "with ,start=180 if the first stage begins at a known second."
-        )
-    return Protocol(float(found[1]), float(found[3]), stage_s, found[2] == "w", float(found[6]) if found[6] else None)
+    try:
+        return _parse(text)
+    except ValueError as error:
+        raise ValueError(f"{text[:80]!r} is not a protocol. {error}") from None
 
 
-class Schedule:
-    """Where a test is in its protocol. The coach's word moves it on at any time."""
+def _parse(text: str) -> Protocol:
+    if len(text) > LONGEST_TEXT:
+        raise ValueError(f"It may have {LONGEST_TEXT} letters at most.")
+    name, comma, rest = text.strip().partition(",")
+    text = _plain(PRESETS.get(name.strip().casefold(), name) + comma + rest)
+    options = dict(OPTION.findall(text))
+    found = [PART.fullmatch(part) for part in re.split("[,;]", OPTION.sub("", text).rstrip(";"))]
+    parts = [part for part in found if part]
+    units = {unit for part in parts for unit in (part["unit"], part["step_unit"]) if unit}
+    if len(parts) < len(found) or not any(part["length"] for part in parts):
+        raise ValueError(HELP)
+    if len(units) != 1:
+        raise ValueError("Give its loads in one unit: kmh, mph or W.")
+    in_watts, scale = "w" in units, KM_A_MILE if "mph" in units else 1.0
+    incline = _number(options["incline"].removesuffix("%")) if "incline" in options else None
+    steps = _steps(parts, scale, incline, HIGHEST["w" if in_watts else "kmh"])
+    if in_watts and any(step.incline_pct is not None for step in steps):
+        raise ValueError("A test in watts has no incline.")
+    pause_s, start_t = (_seconds(options[name]) if name in options else None for name in ("pause", "start"))
+    return Protocol(steps, in_watts, pause_s or 0.0, start_t)
 
-    def __init__(self, protocol: Protocol) -> None:
-        self.protocol = protocol
-        self._anchor: tuple[float, int] | None = None if protocol.start_t is None else (protocol.start_t, 0)
-        self._guessed = False
 
-    def begin(self, t: float) -> None:
-        """Exercise was seen to begin."""
-        if self._anchor is None:
-            self._anchor, self._guessed = (t, 0), True
+def _plain(text: str) -> str:
+    """One spelling. A lone comma between digits is a decimal one, and any other parts a list."""
+    text = text.casefold().replace("km/h", "kmh").replace("kph", "kmh").replace("×", "x").replace("\n", ";")
+    text = re.sub(r"(?<![\d.])(?<!\d,)(\d+),(\d+)(?![\d.]|,\d)", r"\1.\2", text)
+    return re.sub(r"\s", "", text)
 
-    def next_stage(self, t: float) -> None:
-        if self._anchor is None or t < self._anchor[0]:
-            stage = 0
-        else:
-            stages = (t - self._anchor[0]) / self.protocol.stage_s
-            # A press just after a stage began by itself means that stage, not the one after it.
-            just_began = stages % 1 < 0.25 and (stages >= 1 or self._guessed)
-            stage = self._anchor[1] + math.floor(stages) + (not just_began)
-        self._anchor, self._guessed = (t, stage), False
 
-    def at(self, t: float) -> tuple[float, float] | None:
-        """The load, and the seconds left of its stage; `None` before the start."""
-        if self._anchor is None or t < self._anchor[0]:
-            return None
-        stages, into_s = divmod(t - self._anchor[0], self.protocol.stage_s)
-        return self.protocol.first_load + (
-            self._anchor[1] + stages
-        ) * self.protocol.step, self.protocol.stage_s - into_s
+def _number(text: str) -> float:
+    if not re.fullmatch(rf"-?{_NUMBER}", text):
+        raise ValueError(HELP)
+    return float(text)
+
+
+def _seconds(text: str) -> float:
+    if not re.fullmatch(rf"{_TIME}|{_NUMBER}", text):
+        raise ValueError(HELP)
+    minutes, colon, seconds = text.partition(":")
+    if colon:
+        return 60.0 * int(minutes) + int(seconds)
+    return float(text.rstrip("smin") or 1) * (60 if text.endswith("min") else 1)
+
+
+def _steps(parts: list[re.Match[str]], scale: float, incline: float | None, highest: float) -> tuple[Step, ...]:
+    """A part that gives no length or incline has those of the part before it."""
+    steps: list[Step] = []
+    length_s = _seconds(next(part["length"] for part in parts if part["length"]))
+    for part in parts:
+        length_s = _seconds(part["length"]) if part["length"] else length_s
+        rise, climb = float(part["step"] or 0), float(part["climb"] or 0)
+        first_incline = float(part["incline"]) if part["incline"] else incline
+        if not 1 <= length_s <= LONGEST_STAGE_S:
+            raise ValueError("A stage must be from a second to an hour long.")
+        if (rise or climb) and not part["count"] and part is not parts[-1]:
+            raise ValueError("A part that rises needs a count, such as x5, unless it is the last.")
+        is_open = not part["count"] and bool(part["step"] or part["climb"])
+        for n in range(MOST_STAGES if is_open else int(part["count"] or 1)):
+            load = round(scale * (float(part["load"]) + n * rise), 3)
+            incline = None if first_incline is None else round(first_incline + n * climb, 3)
+            if load > highest or abs(incline or 0) > HIGHEST["%"]:
+                if is_open and n:
+                    break
+                raise ValueError("A load or an incline in it is beyond any test.")
+            steps.append(Step(load, incline, length_s))
+    if len(steps) < 2:
+        raise ValueError("It needs two stages or more. In a list, put a semicolon between them.")
+    return tuple(steps[:MOST_STAGES])

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 Quantity = Literal["stride_hz", "breathing_hz", "speed_kmh", "incline_pct", "power_w", "vo2_l_min", "hr_bpm"]
-MarkKind = Literal["note", "stage", "recovery"]
+MarkKind = Literal["note", "stage", "recovery", "pause", "undo", "load"]
 
 # Anything outside these is a sensor's "unavailable" code or a unit mistake.
 PLAUSIBLE: dict[Quantity, tuple[float, float]] = {
@@ -62,7 +62,7 @@ class Acceleration:
 
 @dataclass(frozen=True, slots=True)
 class Mark:
-    """The coach's note, or their word that the next stage or the recovery has begun."""
+    """The coach's note, or their word on the stages. A `load` has its km/h or W as text: 12.5, or 12.5@2 uphill."""
 
     t: float
     kind: MarkKind

@@ -7,6 +7,7 @@ from typing import Literal, Self, get_args
 
 from dsp.model.benitez import BenitezModel
 from dsp.model.protocol import parse_protocol
+from dsp.model.stages import StageSample, TrueLoad
 
 Sport = Literal["run", "bike"]
 Effort = Literal["maximal", "submaximal"]
@@ -93,6 +94,9 @@ class Settings(_NotesSwitches):
     protocol: str | None = None  # a preset's name, or the short form
     from_s: float | None = None  # the part of the recording that is the test
     to_s: float | None = None
+    samples: tuple[StageSample, ...] = ()  # of lactate and perceived effort; a later one for a stage replaces it
+    true_loads: tuple[TrueLoad, ...] = ()
+    undone: tuple[float, ...] = ()  # the times of marks that were mistakes
     remove_stride: bool = True  # False gives the papers' literal behaviour
     benitez: BenitezModel = field(default_factory=BenitezModel)
     method: Method = field(default_factory=Method)

@@ -9,6 +9,8 @@ from dsp.model.settings import Effort
 Name = Literal["vt1", "vt2"]
 NAMES: tuple[Name, ...] = ("vt1", "vt2")
 ZONE_NAMES = ("Easy", "Moderate", "Hard")
+FIVE_ZONE_NAMES = ("Recovery", "Endurance", "Tempo", "Threshold", "Hard")
+RECOVERY_SHARE = 0.9  # of VT1's heart rate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,6 +18,14 @@ class Point:
     t: float
     hr_bpm: float
     load: float | None
+    incline_pct: float | None = None
+    flat_speed_kmh: float | None = None
+    vo2_l_min: float | None = None
+
+    @property
+    def cost(self) -> float | None:
+        """The level speed, or watts."""
+        return self.flat_speed_kmh or self.load
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +36,8 @@ class Threshold(Point):
     hr_high_bpm: float
     load_low: float | None = None
     load_high: float | None = None
+    flat_low_kmh: float | None = None
+    flat_high_kmh: float | None = None
     evidence: str = ""  # what it rests on
     hrv: str = ""  # whether HRV agrees
     since_alert: str = ""  # why it is not what the live alert said
@@ -44,7 +56,7 @@ class CoachPoint(Point):
 
 @dataclass(frozen=True, kw_only=True)
 class Zone:
-    """An end that is `null` is open, or has no load."""
+    """Its speeds are level ones. An end that is `null` is open, or has no load."""
 
     number: int
     name: str
@@ -73,19 +85,31 @@ class Thresholds:
     exhausted: bool | None = None  # as stated, or as the peak suggests
 
 
-def training_zones(vt1: Point | None, vt2: Point | None) -> list[Zone]:
-    """Below, between and above the thresholds. With VT1 alone, only the first zone is known."""
+def training_zones(vt1: Point | None, vt2: Point | None, count: int = 3) -> list[Zone]:
+    """Below, between and above the thresholds; five zones split the first two. With VT1 alone there is one zone."""
     if vt1 is None:
         return []
-    edges = [None, vt1, vt2, None] if vt2 else [None, vt1]
+    # Loads that run backwards, as a coach's own values may, are left out.
+    ordered = vt2 is None or not (vt1.cost and vt2.cost) or vt1.cost < vt2.cost
+    edges = [(point.hr_bpm, point.cost if ordered else None) for point in (vt1, vt2) if point]
+    five = count == len(FIVE_ZONE_NAMES) and vt2 is not None
+    if five:
+        (low_bpm, low), (high_bpm, high) = edges
+
+        def edge(hr_bpm: float) -> tuple[float, float | None]:
+            share = (hr_bpm - low_bpm) / (high_bpm - low_bpm)
+            return round(hr_bpm, 1), round(max(low + share * (high - low), low / 2), 2) if low and high else None
+
+        edges = [edge(RECOVERY_SHARE * low_bpm), edges[0], edge((low_bpm + high_bpm) / 2), edges[1]]
+    ends = [(None, None), *edges, *[(None, None)] * bool(vt2)]
     return [
         Zone(
             number=number,
-            name=ZONE_NAMES[number - 1],
-            hr_low_bpm=low.hr_bpm if low else None,
-            hr_high_bpm=high.hr_bpm if high else None,
-            load_low=low.load if low else None,
-            load_high=high.load if high else None,
+            name=(FIVE_ZONE_NAMES if five else ZONE_NAMES)[number - 1],
+            hr_low_bpm=below[0],
+            hr_high_bpm=above[0],
+            load_low=below[1],
+            load_high=above[1],
         )
-        for number, (low, high) in enumerate(pairwise(edges), start=1)
+        for number, (below, above) in enumerate(pairwise(ends), start=1)
     ]

@@ -46,7 +46,7 @@ class Intervals:
         return {name: self._span(start_t, 60) for name, start_t in starts.items() if start_t is not None}
 
     def by_load(self) -> Masks:
-        load = self._frames.column("load")
+        load = np.fmax(self._frames.column("flat_speed_kmh"), self._frames.column("load"))
         during = self.exercise & (load > 0) & (self._t <= (self.peak_t or 0))
         if during.sum() < 60:
             return {}

@@ -5,26 +5,24 @@ faster than 1 Hz that would fold into HF; and the AR components' powers are fitt
 autocovariance, because the usual residues are unstable for a sharp peak.
 """
 
+from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
+from dsp.effort.steady import steady_spans
 from dsp.model.samples import Floats
 from dsp.model.settings import Method
+from dsp.model.stages import Stage
+from dsp.model.table import FrameTable
 
 FINE_FACTOR = 4
-SHORTEST_STAGE_S = 30
+SLACK_S = 5
 LONGEST_HOLE_S = 1.5
-LOAD_STEP = {"km/h": 0.25, "W": 4.0}
 # About one minute for HF and two for LF, as is usual; VLF needs the full three.
 NEEDS_S = {"vlf": 170.0, "lf": 110.0, "hf": 50.0}
-
-
-class Stage(NamedTuple):
-    start_t: int
-    end_t: int
-    load: float | None
 
 
 class Component(NamedTuple):
@@ -32,22 +30,20 @@ class Component(NamedTuple):
     power_ms2: float
 
 
-def find_stages(load: Floats, unit: str | None) -> list[Stage]:
-    """Spans of steady load. A load that never holds still, like none at all, makes one stage."""
-    whole = [Stage(0, len(load), None)]
-    if unit is None or len(load) < SHORTEST_STAGE_S:
-        return whole
-    padded = np.pad(np.nan_to_num(load, nan=-1e3), 4, mode="edge")
-    steady = np.median(np.lib.stride_tricks.sliding_window_view(padded, 9), axis=1).tolist()
-    stages, start, total = [], 0, 0.0
-    for t, value in enumerate([*steady, np.inf]):
-        mean = total / (t - start) if t > start else value
-        if abs(value - mean) > max(LOAD_STEP[unit], 0.02 * mean):
-            if t - start >= SHORTEST_STAGE_S:
-                stages.append(Stage(start, t, round(float(np.median(steady[start:t])), 1) if mean >= 0 else None))
-            start, total = t, 0.0
-        total += value
-    return stages if sum(stage.end_t - stage.start_t for stage in stages) >= 0.7 * len(load) else whole
+def whole_recording(stages: Sequence[Stage], frames: FrameTable, unit: str | None) -> list[Stage]:
+    """The test's stages, between the steady spells of rest and recovery, which have the number 0.
+
+    A load that never holds still, like none at all, makes one stage.
+    """
+    spans = steady_spans(frames.column("load"), frames.column("incline_pct"), unit) if unit else []
+    spells = [
+        Stage(number=0, start_t=one.start, end_t=one.end, load=one.load, incline_pct=one.incline_pct) for one in spans
+    ]
+    if not stages:
+        covered = sum(spell.length_s for spell in spells) >= 0.7 * len(frames)
+        return spells if covered and spells else [Stage(number=0, start_t=0, end_t=len(frames), load=None)]
+    before = [spell for spell in spells if spell.end_t <= stages[0].start_t + SLACK_S]
+    return [*before, *stages, *(spell for spell in spells if spell.start_t >= stages[-1].end_t - SLACK_S)]
 
 
 def even_series(t: Floats, rr_ms: Floats, rate_hz: float) -> Floats:
@@ -122,7 +118,7 @@ def stage_spectra(stage: Stage, beat_t: Floats, rr_ms: Floats, method: Method) -
     usable = seconds >= NEEDS_S["hf"] and series.std() > 1e-6
     fft, ar = (welch_components(series, method), ar_components(series, method)) if usable else ([], [])
     notable = [c._asdict() for c in ar if c.power_ms2 > 0.05 * series.var()]
-    return stage._asdict() | {
+    return asdict(stage) | {
         "fft": band_summary(fft, seconds, method),
         "ar": band_summary(ar, seconds, method) | {"components": notable},
     }

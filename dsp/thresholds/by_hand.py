@@ -11,7 +11,9 @@ BEYOND_BPM, BEYOND_LOAD = 10.0, 0.15
 
 
 def place(course: Course | None, *, hr_bpm: float | None, load: float | None) -> Point:
-    """What is not given is read from the test. Raises `ValueError`, in the coach's words, for what cannot be."""
+    """`load` is a level speed, or watts. What is not given is read from the test.
+
+    Raises `ValueError`, in the coach's words, for what cannot be."""
     loads = np.sort(course.load) if course else np.empty(0)
     if load is not None and len(loads):
         margin = 0.0 if hr_bpm is None else BEYOND_LOAD
@@ -26,15 +28,15 @@ def place(course: Course | None, *, hr_bpm: float | None, load: float | None) ->
             raise ValueError(
                 "Type a heart rate." if load is None else "This test has no loads, so type a heart rate too."
             )
-        found = course.point(float(np.interp(load, loads, course.rows)))
-        return Point(t=found.t, hr_bpm=found.hr_bpm, load=round(load, 2))
+        return course.point(course.row_at_load(load))
     if not LOWEST_BPM <= hr_bpm <= HIGHEST_BPM:
         raise ValueError(f"A threshold lies between {LOWEST_BPM} and {HIGHEST_BPM} bpm, not at {hr_bpm:g}.")
     if course is None:
         return Point(t=0, hr_bpm=hr_bpm, load=load)
     if not course.hr_bpm[0] - BEYOND_BPM <= hr_bpm <= course.peak_bpm + BEYOND_BPM:
         raise ValueError(f"In this test heart rate rose from {course.hr_bpm[0]:.0f} to {course.peak_bpm:.0f} bpm only.")
-    return Point(t=course.point(course.row_of(hr_bpm)).t, hr_bpm=hr_bpm, load=load or course.load_of(hr_bpm))
+    found = course.point_of(hr_bpm)
+    return found if load is None else Point(t=found.t, hr_bpm=hr_bpm, load=round(load, 2), vo2_l_min=found.vo2_l_min)
 
 
 def place_in_time(course: Course | None, t: float) -> Point:

@@ -1,20 +1,25 @@
 """From a ramp to thresholds, through the model. Only the estimate after the test may look at how the ramp ended."""
 
 import math
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import NamedTuple
 
 from dsp.model.settings import Settings, Sport
+from dsp.model.stages import Stage
 from dsp.model.thresholds import NAMES, Name, Threshold, Thresholds, training_zones
 from dsp.thresholds import evidence, model
 from dsp.thresholds.course import START_S, Course, start_bpm
 from dsp.thresholds.methods import Methods
 from dsp.thresholds.model import Belief, Gaussian, Priors
 from dsp.thresholds.ramp import Ramp
-from dsp.thresholds.shape import final_reason, loads_rose
+from dsp.thresholds.shape import final_reason, loads_follow_heart, loads_rose
+from dsp.thresholds.stages import Plan, are_rising, stages_of
 
 LEAST_APART_BPM = 3.0
 # A quicker ramp ends at a higher load, so a share of it is this much less sure than within one study. An assumption.
 PROTOCOL_SHARE = 0.07
+WRONG_LOAD = "The recorded load did not rise as heart rate did, so the thresholds are given as heart rates only."
 SPORTS: tuple[Sport, ...] = ("run", "bike")
 
 
@@ -29,18 +34,18 @@ def live_belief(known: dict[Sport, Gaussian], highest_bpm: float) -> Belief:
 
 
 def threshold(name: Name, belief: Belief, ramp: Ramp, course: Course, basis: str) -> Threshold:
-    low_bpm, hr_bpm, high_bpm = belief.likely(name)
-    row = course.row_of(hr_bpm)
-    in_gap = math.isnan(ramp.column("hr_bpm")[min(max(round(row), 10), ramp.length - 1)])
+    low, found, high = map(course.point_of, belief.likely(name))
+    row = min(max(round(found.t) - ramp.start_t, 10), ramp.length - 1)
+    in_gap = math.isnan(ramp.column("hr_bpm")[row]) and ramp.column("load")[row] > 0
     return Threshold(
-        t=round(course.start_t + row),
-        hr_bpm=round(hr_bpm, 1),
-        load=course.load_of(hr_bpm),
-        hr_low_bpm=round(low_bpm, 1),
-        hr_high_bpm=round(high_bpm, 1),
-        load_low=course.load_of(low_bpm),
-        load_high=course.load_of(high_bpm),
-        evidence=basis + " Its time and load fall in a gap in the signal." * in_gap,
+        **asdict(found),
+        hr_low_bpm=low.hr_bpm,
+        hr_high_bpm=high.hr_bpm,
+        load_low=low.load,
+        load_high=high.load,
+        flat_low_kmh=low.flat_speed_kmh,
+        flat_high_kmh=high.flat_speed_kmh,
+        evidence=basis + " Its time and load fall in a gap in the signal." * bool(in_gap),
     )
 
 
@@ -69,22 +74,38 @@ def final_belief(ramp: Ramp, course: Course, settings: Settings, priors: Priors)
     return Belief.either(*parts), sum(chances) / len(chances)
 
 
-def after_test(ramp: Ramp | None, settings: Settings, priors: Priors, *, has_beats: bool) -> Thresholds:
-    if ramp is None:
-        return Thresholds(
-            final=True, reason="There is no exercise in this recording.", effort=settings.effort, in_test=False
-        )
-    ramp.end_at_peak()
-    if reason := final_reason(
-        ramp, declared=bool(settings.protocol or settings.effort or settings.from_s or settings.to_s)
-    ):
+class Outcome(NamedTuple):
+    thresholds: Thresholds
+    course: Course | None = None
+    stages: Sequence[Stage] = ()
+
+
+def after_test(ramp: Ramp | None, plan: Plan, settings: Settings, priors: Priors, *, has_beats: bool) -> Outcome:
+    def refusal(reason: str) -> Thresholds:
         return Thresholds(final=True, reason=reason, effort=settings.effort, in_test=False)
-    course, notes = Course(ramp), []
-    if len(course.load) and not loads_rose(ramp) and not settings.protocol:
+
+    if ramp is None:
+        return Outcome(refusal("There is no exercise in this recording."))
+    ramp.end_at_peak(by_load=plan.is_measured)
+    stages = stages_of(ramp, plan)
+    declared = any((settings.protocol, settings.effort, settings.from_s, settings.to_s, len(plan.spans) > 2))
+    if reason := final_reason(ramp, stages, declared=declared):
+        return Outcome(refusal(reason), None, stages if plan.spans else ())
+    course, notes = Course(ramp, stages, plan.unit), []
+    planned = bool(plan.spans) and (are_rising(stages) or not plan.is_measured)
+    if len(course.load) and not (loads_rose(ramp, stages) or planned or loads_follow_heart(ramp)):
         course.forget_loads()
-        notes.append(
-            "The recorded load did not rise as heart rate did, so the thresholds are given as heart rates only."
-        )
+        stages = [replace(stage, load=None, flat_speed_kmh=None) for stage in stages if plan.spans]
+        notes.append(WRONG_LOAD)
+    elif plan.unit == "km/h" and len(course.load):
+        notes += evidence.incline(ramp.column("incline_pct"))
+    return Outcome(_estimate(ramp, course, settings, priors, notes, has_beats=has_beats), course, stages)
+
+
+def _estimate(
+    ramp: Ramp, course: Course, settings: Settings, priors: Priors, notes: list[str], *, has_beats: bool
+) -> Thresholds:
+    reason = None
     methods = Methods(ramp, course, settings, on_bike=settings.sport == "bike")
     belief, chance = final_belief(ramp, course, settings, priors)
     found: list[Threshold] = []
@@ -112,6 +133,6 @@ def after_test(ramp: Ramp | None, settings: Settings, priors: Priors, *, has_bea
         effort=settings.effort,
         notes=[*notes, *evidence.doubts(settings, chance)],
         peak_hr_bpm=round(course.peak_bpm, 1),
-        peak_load=course.load_at(len(course.rows)),
+        peak_load=course.point(len(course.rows)).cost,
         exhausted=chance >= evidence.SURE,
     )

@@ -2,7 +2,11 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
+from dsp.model.samples import Floats
 from dsp.model.settings import Settings
+from dsp.model.stages import LEVEL_PCT
 from dsp.model.thresholds import Name, Point, Threshold
 from dsp.thresholds.model import Vote
 
@@ -80,3 +84,10 @@ def since_alert(
     if settings.effort != "submaximal" and (peak_bpm - expected_bpm) * (found.hr_bpm - alert.hr_bpm) > 0:
         return f"{moved} It expected a peak near {expected_bpm:.0f} bpm, and the athlete reached {peak_bpm:.0f}."
     return f"{moved} The result also uses what came after the alert: how far heart rate and the load went on rising."
+
+
+def incline(each_second: Floats) -> list[str]:
+    steepest = float(np.nan_to_num(np.abs(each_second)).max(initial=0))
+    if steepest > LEVEL_PCT:
+        return ["The zones give level paces: the speeds that cost as much as the belt's speed and incline did."]
+    return ["The belt's slight incline is taken to stand for running outdoors, so it counts as level."] * (steepest > 0)

@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Callable
 from statistics import median
 
 import numpy as np
@@ -13,9 +14,11 @@ LONGEST_RAMP_S = 3600
 # A pause for a blood sample, or a dip in heart rate, does not end a ramp.
 LONGEST_BREAK_S = 90
 COLUMNS = (
-    *("hr_bpm", "load", "stride_hz", "artefact_pct"),
+    *("hr_bpm", "load", "vo2_l_min", "stride_hz", "artefact_pct"),
     *("dfa_a1_clean", "cf_clean_hz", "bw_clean_hz", "breathing_hz", "p_lf", "hf_times_breathing"),
 )
+# The load as it was set, through breaks too, and 0 while the athlete stands. "load" is its cost, in exercise only.
+BELT_COLUMNS = ("belt", "incline_pct")
 RESTING_S = 180
 LOAD_WOBBLE = 0.04
 NEAR_PEAK_BPM = 15.0
@@ -39,6 +42,7 @@ class Ramp:
         self.last_t = start_t
         self.held_after_peak_s = 0
         self._rows = np.full((len(COLUMNS), LONGEST_RAMP_S), np.nan, np.float32)
+        self._belt = np.full((len(BELT_COLUMNS), LONGEST_RAMP_S), np.nan, np.float32)
         self._erratic = np.zeros(LONGEST_RAMP_S, bool)
 
     def add(self, frame: Frame, *, erratic: bool = False) -> None:
@@ -48,6 +52,8 @@ class Ramp:
         if 0 <= row < LONGEST_RAMP_S:
             self.length = max(self.length, row + 1)
             self._rows[:, row] = [getattr(frame, name) for name in COLUMNS]
+            if frame.flat_speed_kmh:
+                self._rows[COLUMNS.index("load"), row] = frame.flat_speed_kmh
             self._erratic[row] |= erratic
             if self._erratic[row]:
                 self._rows[COLUMNS.index("hr_bpm"), row] = np.nan
@@ -66,15 +72,21 @@ class Ramp:
             if len(self._recent_bpm) == HELD_S:
                 self.peak_bpm = max(self.peak_bpm, sum(self._recent_bpm) / HELD_S)
 
+    def add_belt(self, t: int, load: float | None, incline_pct: float | None) -> None:
+        if 0 <= t - self.start_t < LONGEST_RAMP_S:
+            self._belt[:, t - self.start_t] = load, incline_pct
+
     def column(self, name: str) -> Floats:
+        if name in BELT_COLUMNS:
+            return self._belt[BELT_COLUMNS.index(name), : self.length].astype(float)
         return self._rows[COLUMNS.index(name), : self.length].astype(float)
 
-    def end_at_peak(self) -> None:
+    def end_at_peak(self, *, by_load: bool = True) -> None:
         """Drop what came after the highest load or heart rate: a recovery is seen late, and a protocol runs on."""
         hr_bpm, load = bridged(self.column("hr_bpm")), bridged(self.column("load"))
         if len(hr_bpm):
             self.length = min(self.length, int(np.flatnonzero(hr_bpm >= hr_bpm.max() - 2)[-1]) + 1)
-        if len(load) and load.max() > 0:
+        if by_load and len(load) and load.max() > 0:
             top = moving_mean(load, 10).max()
             self.length = min(self.length, int(np.flatnonzero(load >= (1 - LOAD_WOBBLE) * top)[-1]) + 1)
         if len(after := hr_bpm[self.length :]):
@@ -101,15 +113,30 @@ class Ramps:
         self._from_t = from_t
         self.current: Ramp | None = None
         self._earlier: Ramp | None = None
+        self._recent: deque[tuple[int, float | None, float | None]] = deque(maxlen=CALM_S)  # exercise is seen late
         self._resting: deque[tuple[int, float]] = deque(maxlen=LOOK_BACK_S)
 
-    def add(self, frame: Frame, began_t: int, *, erratic: bool) -> None:
+    def add(
+        self,
+        frame: Frame,
+        began_t: int,
+        *,
+        erratic: bool,
+        standing: bool = False,
+        longest_break_s: Callable[[], int] = lambda: LONGEST_BREAK_S,
+    ) -> None:
+        self._recent.append((frame.t, 0.0 if standing and frame.load else frame.load, frame.incline_pct))
+        if self.current:
+            self.current.add_belt(*self._recent[-1])
         if frame.phase == "rest" and frame.hr_bpm and frame.t >= self._from_t:
             self._resting.append((frame.t, frame.hr_bpm))
         if frame.phase != "exercise":
             return
-        if self.current is None or frame.t - self.current.last_t > LONGEST_BREAK_S:
+        break_s = frame.t - self.current.last_t if self.current else math.inf
+        if self.current is None or (break_s > LONGEST_BREAK_S and break_s > longest_break_s()):
             self._earlier, self.current = self.hardest, self._begin(frame, began_t)
+            for belt in self._recent:
+                self.current.add_belt(*belt)
         self.current.add(frame, erratic=erratic)
 
     def _begin(self, frame: Frame, began_t: int) -> Ramp:

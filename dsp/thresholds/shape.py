@@ -5,16 +5,19 @@ counts is the rise after the first two minutes: a load that climbs step by step,
 rate that climbs faster and further than a drift does.
 """
 
+from collections.abc import Sequence
 from enum import Enum
 
 import numpy as np
 
 from dsp.model.samples import Floats
+from dsp.model.stages import Stage
 from dsp.thresholds.ramp import LONGEST_RAMP_S, Ramp, bridged, moving_mean
+from dsp.thresholds.stages import are_rising, are_steps
 
 BLOCK_S = 30
 SETTLED_S = 120
-SHORTEST_TEST_S = 240
+SHORTEST_TEST_S, UNMISTAKABLE_S = 240, 360
 STEP_SHARE = 0.025  # a smaller change of load is wobble
 LONGEST_STAGE_S = 330
 LONG_STAGE_S = 255
@@ -114,7 +117,7 @@ class _Climb:
         return self.highs[seconds:] - self.highs[:-seconds] if len(self.highs) > seconds else np.zeros(1)
 
 
-def live_shape(ramp: Ramp, max_bpm: float, *, declared: bool) -> Shape:
+def live_shape(ramp: Ramp, stages: Sequence[Stage], max_bpm: float, *, declared: bool) -> Shape:
     """So far. A test is `declared` by its protocol, or by having been one at VT1."""
     if ramp.last_t - ramp.start_t >= LONGEST_RAMP_S:
         return Shape.LONG
@@ -123,7 +126,7 @@ def live_shape(ramp: Ramp, max_bpm: float, *, declared: bool) -> Shape:
     climb, blocks = _Climb(ramp), _load_blocks(ramp)
     if climb.sharpest(60)[-BLOCK_S:].max() > FASTEST_BPM_A_MINUTE:
         return Shape.UNEVEN
-    by_load = Shape.TEST if declared else _load_shape(blocks) if len(blocks) else None
+    by_load = Shape.TEST if declared or are_steps(stages) else _load_shape(blocks) if len(blocks) else None
     if by_load is Shape.TEST:
         return Shape.TEST if climb.rise >= 4 else Shape.STEADY
     if by_load:
@@ -147,21 +150,32 @@ def _heart_rate_shape(climb: _Climb, seconds: int, max_bpm: float) -> Shape:
     return Shape.TEST if climb.rise >= 8 and rising else Shape.STEADY
 
 
-def loads_rose(ramp: Ramp) -> bool:
+def is_plain_climb(ramp: Ramp, *, finished: bool) -> bool:
+    """Whether heart rate alone shows a test so plainly that a load which says otherwise must be wrong."""
+    if ramp.length < UNMISTAKABLE_S or np.isnan(ramp.column("hr_bpm")).all():
+        return False
+    climb = _Climb(ramp)
+    brisk = climb.bpm_a_minute >= 2 if finished else climb.over_last(240) >= HARD_BPM_A_MINUTE
+    return climb.rise >= (35 if finished else 25) and climb.is_straight and brisk
+
+
+def loads_rose(ramp: Ramp, stages: Sequence[Stage]) -> bool:
+    if are_steps(stages):
+        return True
     blocks = _load_blocks(ramp)
     return len(blocks) >= SHORTEST_TEST_S // BLOCK_S and _load_shape(blocks) is Shape.TEST
 
 
-def final_shape(ramp: Ramp, *, declared: bool) -> Shape:
+def final_shape(ramp: Ramp, stages: Sequence[Stage], *, declared: bool) -> Shape:
     """Of a ramp that ends at its peak. It is `declared` by a protocol, or by a word on the effort."""
-    if ramp.last_t - ramp.start_t >= LONGEST_RAMP_S:
+    if ramp.last_t - ramp.start_t >= LONGEST_RAMP_S and not are_steps(stages):
         return Shape.LONG
     if ramp.held_after_peak_s > LONGEST_STAGE_S:  # nobody goes on for long after the top of a test
         return Shape.HARD if ramp.peak_bpm > 175 else Shape.STEADY
     if ramp.length < SHORTEST_TEST_S or np.isnan(ramp.column("hr_bpm")).all():
         return Shape.TOO_SHORT
     climb, blocks = _Climb(ramp), _load_blocks(ramp)
-    if loads_rose(ramp):
+    if loads_rose(ramp, stages) or (declared and are_rising(stages)):
         return Shape.TEST if climb.rise >= 12 else Shape.STEADY
     if climb.dipped:
         return Shape.UNEVEN
@@ -177,14 +191,23 @@ def final_shape(ramp: Ramp, *, declared: bool) -> Shape:
     return Shape.HARD if climb.base > 160 else Shape.UNEVEN if rose else Shape.STEADY
 
 
-def final_reason(ramp: Ramp, *, declared: bool) -> str | None:
+def final_reason(ramp: Ramp, stages: Sequence[Stage], *, declared: bool) -> str | None:
     """Why no threshold can be told, if so."""
-    known = float(np.mean(~np.isnan(ramp.column("hr_bpm")))) if ramp.length else 1.0
+    working = ramp.column("hr_bpm")[ramp.column("belt") != 0]
+    known = float(np.mean(~np.isnan(working))) if len(working) else 1.0
     artefact_pct = float(np.mean(np.nan_to_num(ramp.column("artefact_pct")))) if ramp.length else 0.0
-    shape = final_shape(ramp, declared=declared)
+    shape = final_shape(ramp, stages, declared=declared)
     if shape not in (Shape.LONG, Shape.TOO_SHORT) and (known < 0.6 or artefact_pct > 25):
         return (
             f"The signal is too poor: heart rate is known for {known:.0%} of the test, "
             f"and {artefact_pct:.0f} % of the beats needed correcting."
         )
     return None if shape is Shape.TEST else f"This is not an incremental test. It looks like {shape.value}."
+
+
+def loads_follow_heart(ramp: Ramp) -> bool:
+    """Of a load that wobbles too much to show a test by itself, as a watch's speed on a treadmill does."""
+    load, hr_bpm = (moving_mean(bridged(ramp.column(name)), 60)[BLOCK_S:] for name in ("load", "hr_bpm"))
+    if len(load) < SHORTEST_TEST_S or load[-1] < 1.25 * load[0]:
+        return False
+    return bool(np.corrcoef(load, hr_bpm)[0, 1] > 0.9)

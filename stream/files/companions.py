@@ -25,9 +25,12 @@ class _Match(NamedTuple):
 
 def add_companion(recording: Recording, companion: Recording, name: str, offset_s: float | None = None) -> None:
     """`offset_s` is when, in the recording, the companion's time 0 falls; with clock times, its first row."""
+    if not companion.series and not companion.motion and companion.stage_samples:
+        _add_samples(recording, companion, name, offset_s)
+        return
     if not companion.series and not companion.motion:
         raise InputError(
-            "It has no cadence, speed, power, breathing, VO2 or acceleration with times, so it adds nothing."
+            "It has no cadence, speed, power, breathing, VO2, lactate or acceleration with times, so it adds nothing."
         )
     zero_t = companion.first_t if companion.stamped else 0.0
     shift_s, method = (offset_s - zero_t, "by hand") if offset_s is not None else _align(recording, companion)
@@ -37,6 +40,7 @@ def add_companion(recording: Recording, companion: Recording, name: str, offset_
         )
     companion.shift(shift_s)
     recording.series |= companion.series
+    recording.stage_samples += companion.stage_samples
     recording.motion = companion.motion or recording.motion
     recording.sport = recording.sport or companion.sport
     offset_s = round(shift_s + zero_t, 1) + 0.0
@@ -46,6 +50,32 @@ def add_companion(recording: Recording, companion: Recording, name: str, offset_
         f"{name} gives {', '.join(companion.contents())}. It was aligned {method}: "
         f"its {'first row' if companion.stamped else 'time 0'} is at {offset_s:+.1f} s."
     )
+
+
+def _add_samples(recording: Recording, companion: Recording, name: str, offset_s: float | None) -> None:
+    times = [sample.t for sample in companion.stage_samples if sample.t is not None]
+    if not times:
+        shift_s, method = 0.0, "by each stage's load"
+    elif offset_s is not None:
+        shift_s, method = offset_s - (min(times) if companion.stamped else 0.0), "by hand"
+    elif companion.stamped and recording.stamped:
+        shift_s, method = math.remainder(min(times) - recording.origin_t, DAY_S) - min(times), "by time stamps"
+    else:
+        shift_s, method = 0.0 if recording.stamped else -recording.origin_t, "from the start"
+    if times and not min(times) + shift_s < recording.duration_s / 1.5 < 3 * (max(times) + shift_s):
+        raise InputError(
+            f"Aligned {method}, its samples do not cover the recording. Give their times in seconds from its start, "
+            "or give each stage's speed or power in place of a time."
+        )
+    companion.shift(shift_s)
+    recording.stage_samples += companion.stage_samples
+    recording.companions.append(
+        {"gives": companion.contents(), "offset_s": round(offset_s or 0.0, 1), "aligned": method}
+    )
+    recording.warnings += [
+        *companion.warnings,
+        f"{name} gives {len(companion.stage_samples)} samples, placed {method}.",
+    ]
 
 
 def _overlaps(recording: Recording, companion: Recording, shift_s: float) -> bool:

@@ -18,12 +18,14 @@ from stream.files.options import CadenceUnit, ReadOptions
 from stream.files.recording import WORDS, Files, Recording, Series
 from stream.files.tables import text
 from stream.files.tables.units import repeated
-from stream.status import WHAT_BEATS_ADD
+from stream.status import WHAT_BEATS_ADD, SpeedUnit
 
 HOW_TO_GET_RR = (
     "Record with a chest strap and with HRV logging turned on, then export the FIT file or the RR data. "
     "In Polar Flow, choose Export, then HRV data."
 )
+FASTEST_RUN_KMH = 24.0
+STEADY_SPREAD = 0.15
 FEWEST_BEATS = 2
 FEWEST_RATES = 10
 LONGEST_RATE_HOLD_S = 60  # a cart may average over half a minute
@@ -37,13 +39,14 @@ def read(
     id: str | None = None,
     sport: Sport | None = None,
     cadence_unit: CadenceUnit = "auto",
+    speed_unit: SpeedUnit | None = None,
 ) -> Recording:
     """Read a file that holds beats or heart rate, and other devices' files from the same test.
 
     `offsets_s` aligns the companions by hand, in their order. `id` picks one athlete from a table
     of several. Raises `InputError`, with the file's name and the remedy, if one cannot be used.
     """
-    path, options = Path(path), ReadOptions(id=id, sport=sport, cadence_unit=cadence_unit)
+    path, options = Path(path), ReadOptions(id=id, sport=sport, cadence_unit=cadence_unit, speed_unit=speed_unit)
     if len(offsets_s) > len(companions):
         raise InputError("There are more offsets than companions. Give at most one --offset for each --with.")
     with _reading(path):
@@ -74,10 +77,29 @@ def read(
         recording.warnings.append(
             f"The file's {WORDS[other_load]} is not a load for the sport {sport}, so it is not used."
         )
-    only_power = "power_w" in recording.series and "speed_kmh" not in recording.series
     recording.files = Files(path, list(zip_longest(map(Path, companions), offsets_s)), options)
-    recording.sport = sport or recording.sport or ("bike" if only_power else None)
+    recording.sport = sport or recording.sport or ("bike" if _is_bike(recording) else None)
     return recording
+
+
+def _is_bike(recording: Recording) -> bool:
+    """Power with no speed, with a wheel's speed, or rising while the speed and the incline stay as they are."""
+    if "power_w" not in recording.series or "speed_kmh" not in recording.series:
+        return "power_w" in recording.series
+
+    def spread(quantity: Quantity) -> float:
+        values = recording.series[quantity].values
+        return (
+            float(np.ptp(np.percentile(values[values > 0], [10, 90])) / np.median(values[values > 0]))
+            if (values > 0).any()
+            else 0.0
+        )
+
+    speeds = recording.series["speed_kmh"].values
+    is_level = "incline_pct" not in recording.series or spread("incline_pct") < STEADY_SPREAD
+    return bool(np.percentile(speeds, 50) > FASTEST_RUN_KMH) or (
+        is_level and spread("speed_kmh") < STEADY_SPREAD < spread("power_w") / 3
+    )
 
 
 def companion_contents(path: Path) -> list[str]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from dsp.model.settings import Sport
+from stream.status import SpeedUnit
 
 CadenceUnit = Literal["auto", "steps", "strides"]
 
@@ -13,3 +14,4 @@ class ReadOptions:
     id: str | None = None
     sport: Sport | None = None
     cadence_unit: CadenceUnit = "auto"
+    speed_unit: SpeedUnit | None = None

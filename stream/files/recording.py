@@ -14,6 +14,7 @@ import numpy as np
 from dsp.model.frames import Event
 from dsp.model.samples import Acceleration, Beat, Floats, Quantity, Reading, Sample, Tick
 from dsp.model.settings import Settings, Sport
+from dsp.model.stages import StageSample
 from stream.files.options import ReadOptions
 
 CHUNK = 4096
@@ -77,6 +78,8 @@ class Recording:
     stamped: bool = False  # that clock tells the time of day
     member: str = ""  # its name in an archive
     companions: list[dict[str, object]] = field(default_factory=list)
+    stage_samples: list[StageSample] = field(default_factory=list)  # lactate and perceived effort
+    speed_unit_applied: bool = False  # its reader has allowed for what the user said
     files: Files | None = None
     # A session file has the samples in the order that they reached the engine, and what the live run knew.
     live_samples: Callable[[], Iterator[Sample]] | None = None
@@ -134,7 +137,11 @@ class Recording:
 
     def contents(self) -> list[str]:
         """What it has besides beats, in words."""
-        return [WORDS[quantity] for quantity in sorted(self.series)] + ["acceleration"] * bool(self.motion)
+        return (
+            [WORDS[quantity] for quantity in sorted(self.series)]
+            + ["acceleration"] * bool(self.motion)
+            + ["lactate or perceived effort"] * bool(self.stage_samples)
+        )
 
     def _sample_times(self) -> Floats:
         motion_t = [block.t for block in self.motion]
@@ -152,6 +159,9 @@ class Recording:
     def shift(self, by_s: float) -> None:
         self.origin_t -= by_s
         self.rr, self.heart_rate = self.rr.shifted(by_s), self.heart_rate.shifted(by_s)
+        self.stage_samples = [
+            one if one.t is None else replace(one, t=float(one.t + by_s)) for one in self.stage_samples
+        ]
         self.motion = [replace(block, t=block.t + by_s) for block in self.motion]
         self.series = {quantity: series.shifted(by_s) for quantity, series in self.series.items()}
 

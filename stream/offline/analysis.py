@@ -20,12 +20,13 @@ from dsp.model.settings import Settings, Sport
 from dsp.model.table import FrameTable, MapTable
 from dsp.model.thresholds import NAMES, CoachPoint, Name, Thresholds
 from dsp.science.papers import all_papers
-from dsp.science.stages import find_stages, stage_spectra
+from dsp.science.stages import stage_spectra, whole_recording
 from dsp.thresholds.course import Course
 from stream.errors import InputError
 from stream.fields import frame_fields, rounded, significant
 from stream.files.recording import Recording, Series
 from stream.store.catalogue import StoredTest
+from stream.store.outcome import result_of
 from stream.store.results import Result
 
 BATCH_SAMPLES = 1000
@@ -46,10 +47,11 @@ class Analysis:
     thresholds: Thresholds = field(default_factory=Thresholds)
     athlete: str = "athlete"
     coach: dict[Name, CoachPoint] = field(default_factory=dict)  # thresholds that the coach has moved
-    stored: Result | None = None  # of a past test: it stands in place of this run's estimate
+    estimate: Result | None = field(default=None, repr=False)  # this run's, or a past test's as it was stored
     started: datetime | None = None
     earlier: list[StoredTest] = field(default_factory=list, repr=False)  # the athlete's, newest first
     imperial: bool = False  # how the report gives speeds
+    zone_count: int = 3
     course: Course | None = field(default=None, repr=False)
     map: MapTable = field(default_factory=MapTable, repr=False)
     _beats: "array[float]" = field(default_factory=lambda: array("d"), repr=False)
@@ -69,7 +71,9 @@ class Analysis:
         start_t = parse_protocol(settings.protocol).start_t if settings.protocol else None
         if start_t and start_t >= self.recording.duration_s:
             doubts.append(f"The protocol starts at {start_t:g} s, after the recording has ended.")
-        return doubts
+        if (settings.from_s or 0) >= self.recording.duration_s:
+            doubts.append(f"The test is said to begin at {settings.from_s:g} s, after the recording has ended.")
+        return doubts + ((self.result().lactate or {}).get("notes") or [])
 
     def summary(self) -> dict[str, Any]:
         """What `stridebeat analyze --json` prints."""
@@ -85,6 +89,7 @@ class Analysis:
             "recorded_events": None if recorded is None else [asdict(event) for event in recorded],
             "companions": self.recording.companions,
             "simulated": self.recording.simulated,
+            "lactate": self.result().lactate,
             **self._science,
             "warnings": [*self.recording.warnings, *self.doubts()],
         }
@@ -93,13 +98,15 @@ class Analysis:
     def _science(self) -> dict[str, Any]:
         beats, method, result = self.clean_beats(), self.settings.method, self.result()
         stages = [
-            stage_spectra(stage, *beats, method) for stage in find_stages(self.frames.column("load"), self.load_unit)
+            stage_spectra(stage, *beats, method)
+            for stage in whole_recording(result.stages, self.frames, self.load_unit)
         ]
         vt1_t, vt2_t = (point.t if point else None for point in map(result.used, NAMES))
         return rounded({"stages": stages} | all_papers(self.frames, *beats, (vt1_t, vt2_t), method))
 
     def result(self) -> Result:
-        return replace(self.stored or Result.of(self.thresholds, self.load_unit, self.settings), coach=self.coach)
+        assert self.estimate is not None
+        return replace(self.estimate, coach=self.coach)
 
     def write_summary(self, out: TextIO) -> None:
         out.write(json.dumps(self.summary(), indent=2, allow_nan=False) + "\n")
@@ -145,7 +152,8 @@ def settings_for(recording: Recording, settings: Settings | None) -> Settings:
         merged = (settings or Settings()).over(recording.settings or Settings())
         # A protocol for the other sport is refused, or its loads would replace the measured ones.
         measured: Sport | None = "run" if merged.protocol and "speed_kmh" in recording.series else None
-        return replace(merged, sport=merged.sport or recording.sport or measured)
+        samples = tuple(sample for sample in recording.stage_samples if sample not in merged.samples) + merged.samples
+        return replace(merged, sport=merged.sport or recording.sport or measured, samples=samples)
     except ValueError as error:
         raise InputError(f"The options do not fit this recording. {error}") from error
 
@@ -163,4 +171,5 @@ def analyze(
             progress(batch[-1].t)
     analysis._keep(engine.finish())
     analysis.load_unit, analysis.thresholds, analysis.course = engine.load_unit, engine.thresholds, engine.course
+    analysis.estimate = result_of(engine, analysis.settings)
     return analysis

@@ -95,6 +95,7 @@ def analyse_row(row: dict[str, str], folder: Path) -> Row:
         "load_unit": analysis.load_unit,
         "simulated": recording.simulated,
         "reason": analysis.thresholds.reason,
+        "thresholds": {key: summary["thresholds"][key] for key in (*NAMES, "peak_hr_bpm")},
         "reference": given,
         "estimate": {
             f"{name}_{key}": (summary["thresholds"][name] or {}).get(key)

@@ -36,7 +36,7 @@ def keep(recording: Recording, name: str, given: Settings) -> tuple[str, bool]:
         settings = next_test.completed(settings, athlete, started.date(), simulated=recording.simulated)
     result, recorded = analyze(recording, settings).result(), recording.settings or Settings()
     chosen = {item.name: getattr(settings, item.name) for item in fields(Settings)}
-    changed = {key: value for key, value in chosen.items() if value != getattr(recorded, key)}
+    changed = {key: value for key, value in chosen.items() if value != getattr(recorded, key) and key != "samples"}
     with transaction(write=True), path.open("rb") as file:
         owner = athletes.named_or_new(name)
         if given.age and name_key(name) != UNNAMED:
@@ -50,7 +50,11 @@ def keep(recording: Recording, name: str, given: Settings) -> tuple[str, bool]:
         catalogue.correct(
             id,
             corrections=Corrections(
-                settings=changed, member=options.id, cadence_unit=options.cadence_unit, companions=kept
+                settings=changed,
+                member=options.id,
+                cadence_unit=options.cadence_unit,
+                speed_unit=options.speed_unit,
+                companions=kept,
             ),
         )
         if not (known and known.results):

@@ -2,6 +2,9 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
+
+import msgspec
 
 from dsp.model.settings import Settings
 from stream.errors import InputError
@@ -9,7 +12,7 @@ from stream.files.opening import read
 from stream.files.recording import Recording
 from stream.names import UNNAMED, name_key
 from stream.offline.analysis import Analysis, analyze, settings_for
-from stream.session.entries import End, encode
+from stream.session.entries import Corrected, End, amended, encode
 from stream.session.reader import last_entry
 from stream.session.writer import append_entry
 from stream.store import athletes, catalogue, preferences, results, scanning
@@ -29,10 +32,11 @@ def open_test(test: StoredTest, corrections: Corrections | None = None) -> tuple
         offsets_s=[one.offset_s for one in corrections.companions],
         id=corrections.member,
         cadence_unit=corrections.cadence_unit,
+        speed_unit=corrections.speed_unit,
         sport=corrections.settings.get("sport"),
     )
     try:
-        recording.settings = replace(recording.settings or Settings(), **corrections.settings)
+        recording.settings = amended(recording.settings or Settings(), corrections.settings)
     except ValueError as error:
         raise InputError(str(error)) from error
     return recording, settings_for(recording, None)
@@ -41,10 +45,15 @@ def open_test(test: StoredTest, corrections: Corrections | None = None) -> tuple
 def with_stored_result(analysis: Analysis, test: StoredTest) -> Analysis:
     """The curves are worked out afresh, and the thresholds are the stored ones."""
     analysis.athlete, analysis.started = test.athlete, test.started
-    analysis.stored, analysis.coach = test.result, test.coach
-    analysis.imperial = bool(preferences.load(preferences.IMPERIAL, bool))
+    analysis.estimate, analysis.coach = test.result or analysis.estimate, test.coach
+    _take_preferences(analysis)
     analysis.earlier = catalogue.earlier(test.athlete_id, test.started, simulated=test.simulated)
     return analysis
+
+
+def _take_preferences(analysis: Analysis) -> None:
+    analysis.imperial = bool(preferences.load(preferences.IMPERIAL, bool))
+    analysis.zone_count = preferences.load(preferences.ZONES, int) or analysis.zone_count
 
 
 def analyse_again(id: str, corrections: Corrections | None = None) -> None:
@@ -52,10 +61,19 @@ def analyse_again(id: str, corrections: Corrections | None = None) -> None:
     test = catalogue.get(id)
     if test.state == "running":
         raise InputError("This test is still running. End it first.")
-    result = analyze(*open_test(test, corrections)).result()
+    analysis = analyze(*open_test(test, corrections))
     with transaction(write=True):
+        if corrections and analysis.recording.session and test.path and test.state == "finished":
+            _note_in_file(test.path, test.corrections, corrections)
         catalogue.correct(id, corrections=corrections)
-        results.add(id, replace(result, on_the_day=not catalogue.get(id).results))
+        results.add(id, replace(analysis.result(), on_the_day=not catalogue.get(id).results))
+
+
+def _note_in_file(path: Path, before: Corrections, now: Corrections) -> None:
+    """So that the session file alone gives the same result."""
+    if (before.settings, before.speed_unit) != (now.settings, now.speed_unit):
+        last_t = last.t if (last := last_entry(path)) else 0.0
+        append_entry(path, encode(Corrected(last_t, msgspec.to_builtins(now.settings), now.speed_unit)))
 
 
 def close_interrupted(id: str) -> None:
@@ -88,7 +106,7 @@ def place_in_history(analysis: Analysis, *, keep: bool) -> StoredTest | None:
             )
             results.add(recording.identity, analysis.result())
         analysis.coach = test.coach if test else {}
-        analysis.imperial = bool(preferences.load(preferences.IMPERIAL, bool))
+        _take_preferences(analysis)
         renamed = test and analysis.athlete == recording.athlete
         athlete = athletes.get(test.athlete_id) if test and renamed else athletes.named(analysis.athlete)
         if athlete and name_key(athlete.name) != UNNAMED:

@@ -13,10 +13,11 @@ from stream.running.base import Test
 from stream.session.entries import Header, Sensor
 from stream.session.reader import stored_header
 from stream.session.session import LONGEST_BREAK_S, Session, new_header, time_away
-from stream.status import MOST_ATHLETES
+from stream.status import MOST_ATHLETES, SpeedUnit
 from stream.store import athletes, catalogue, next_test, results, scanning
 from stream.store.catalogue import StoredTest
 from stream.store.database import best_effort, transaction
+from stream.store.outcome import result_of
 from stream.store.paths import new_recording_path
 
 log = logging.getLogger(__name__)
@@ -31,14 +32,20 @@ def topics_for(names: list[str]) -> list[str]:
     return [distinct_slug(name) if slug(name) in slugs[:n] else slug(name) for n, name in enumerate(names)]
 
 
-def header_for(name: str, given: Settings, sensors: dict[Role, Sensor], topic: str | None = None) -> Header:
+def header_for(
+    name: str,
+    given: Settings,
+    sensors: dict[Role, Sensor],
+    speed_unit: SpeedUnit | None = None,
+    topic: str | None = None,
+) -> Header:
     """With what is remembered of the athlete. `topic` is for when the database cannot be used."""
     with best_effort():
         scanning.refresh()
         athlete, settings = next_test.enrol(name, given, sensors)
         header = new_header(athlete.name, settings, sensors)
-        return msgspec.structs.replace(header, athlete_id=athlete.id, topic=athlete.topic)
-    return msgspec.structs.replace(new_header(name, given, sensors), topic=topic)
+        return msgspec.structs.replace(header, athlete_id=athlete.id, topic=athlete.topic, speed_unit=speed_unit)
+    return msgspec.structs.replace(new_header(name, given, sensors), topic=topic, speed_unit=speed_unit)
 
 
 def start_recording(session: Session, path: Path | None = None) -> Path:
@@ -55,7 +62,7 @@ def keep_result(test: Test) -> None:
     with transaction(write=True):
         scanning.take_session(test.session_path)
         if engine.thresholds.final:
-            results.add(test.identity, results.Result.of(engine.thresholds, engine.load_unit, settings))
+            results.add(test.identity, result_of(engine, settings))
 
 
 def can_resume(test: StoredTest) -> bool:

@@ -1,7 +1,6 @@
 """A test made of entries as they happen: written first, then interpreted."""
 
 from copy import copy, deepcopy
-from dataclasses import replace
 from pathlib import Path
 
 from dsp.model.frames import Output
@@ -12,7 +11,7 @@ from stream.mqtt.inputs import SideInputs
 from stream.running.base import NOT_NOW, Test
 from stream.running.monitor import Monitor
 from stream.session import entries
-from stream.session.entries import Alert, Clock, CoachEntry, Entry, Header, Notice, Outcome, Unit
+from stream.session.entries import Alert, Clock, CoachEntry, Entry, Header, Notice, Outcome, Unit, told
 from stream.session.interpreter import Interpreter
 from stream.session.session import EntrySource, Session
 
@@ -61,7 +60,8 @@ class LiveTest(Session, Test):
     def tell(self, entry: CoachEntry) -> None:
         if self.monitor.state == "finished":
             raise InputError(NOT_NOW)
-        self._note_outcome(entry)  # at once, as the test may end before a gateway has sent it back
+        if isinstance(entry, Outcome):  # at once, as the test may end before a gateway has sent it back
+            self.monitor.settings = told(self.monitor.settings, entry)
         self.choices += [copy(entry)] if isinstance(entry, Unit) else []
         self.command(entry)
 
@@ -100,12 +100,9 @@ class LiveTest(Session, Test):
     def start_over(self) -> None:
         """Alerts that are in the file stay there."""
 
-    def _note_outcome(self, entry: Entry) -> None:
-        if isinstance(entry, Outcome):
-            self.monitor.settings = replace(self.monitor.settings, effort=entry.effort)
-
     def _use(self, entry: Entry) -> None:
-        self._note_outcome(entry)
+        if isinstance(entry, CoachEntry):
+            self.monitor.settings = told(self.monitor.settings, entry)
         if isinstance(entry, Notice):
             self.problem(entry.cause, entry.text)
         if samples := self._interpreter.samples(entry):

@@ -1,7 +1,7 @@
 """A simulated test: packets that are handed over on time, and go through the real decoders with no radio."""
 
 import asyncio
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 
 from dsp.model.settings import Settings
 from stream.packets.gatt import Role
@@ -19,10 +19,12 @@ SENSORS: dict[Role, Sensor] = {
 
 def virtual_entries(packets: Mapping[str, Sequence[tuple[float, str, bytes]]]) -> list[Entry]:
     """From each role's packets, given as their time, channel and bytes."""
-    entries: list[Entry] = [Link(0, role, "connected") for role in SENSORS]
+    entries: list[Entry] = [Link(0, role, "connected") for role in SENSORS if role in packets]
     entries.append(Packet(0, "strap", "battery", "55"))
     entries += [Clock(t) for t in range(int(max(sent[-1][0] for sent in packets.values())) + 1)]
-    entries += [Packet(round(t, 4), role, name, data.hex()) for role in SENSORS for t, name, data in packets[role]]
+    entries += [
+        Packet(round(t, 4), role, name, data.hex()) for role in SENSORS for t, name, data in packets.get(role, ())
+    ]
     return sorted(entries, key=lambda entry: entry.t)
 
 
@@ -38,5 +40,6 @@ def playing(entries: Iterable[Entry], speed: float, delay_s: float = 0.0) -> Ent
     return supply
 
 
-def simulated_test(athlete: str, settings: Settings, supply: EntrySource) -> LiveTest:
-    return LiveTest(new_header(athlete, settings, SENSORS, "simulated"), supply)
+def simulated_test(athlete: str, settings: Settings, supply: EntrySource, roles: Container[str] = SENSORS) -> LiveTest:
+    sensors = {role: sensor for role, sensor in SENSORS.items() if role in roles}
+    return LiveTest(new_header(athlete, settings, sensors, "simulated"), supply)

@@ -1,8 +1,10 @@
 """The lines of a session file, version 1. `docs/session-format.md` is the contract: add to it, change nothing."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import msgspec
 from msgspec import Meta, Struct
@@ -10,11 +12,13 @@ from msgspec import Meta, Struct
 from dsp.model.frames import Event
 from dsp.model.samples import LONGEST_RECORDING_S, MarkKind, Quantity
 from dsp.model.settings import Effort, Settings
+from dsp.model.stages import StageSample
 from stream.names import slug
 from stream.packets.gatt import Role
-from stream.status import SensorState, Source
+from stream.status import SensorState, Source, SpeedUnit
 
 VERSION = 1
+MOST_SAMPLES = 1000
 MAGIC = b'{"format":"stridebeat-session"'
 
 Seconds = Annotated[float, Meta(ge=0, le=LONGEST_RECORDING_S)]
@@ -35,6 +39,7 @@ class Header(Struct, kw_only=True, tag_field="format", tag="stridebeat-session")
     sensors: dict[Role, Sensor]
     athlete_id: str | None = None
     topic: str | None = None
+    speed_unit: SpeedUnit | None = None  # what the treadmill really sends
 
     @property
     def slug(self) -> str:
@@ -92,6 +97,19 @@ class Outcome(_Entry):
     effort: Effort
 
 
+class Sampled(_Entry):
+    """Lactate or perceived effort. Its own `t` is the end of its stage, in the frames' time."""
+
+    sample: StageSample
+
+
+class Corrected(_Entry):
+    """What the coach said after the test: fields of the settings, which replace those before."""
+
+    settings: dict[str, Any]
+    speed_unit: SpeedUnit | None = None
+
+
 class Measured(_Entry):
     quantity: Quantity
     value: float
@@ -105,9 +123,31 @@ class End(_Entry):
     pass
 
 
-Entry = Packet | Link | Notice | Finding | Clock | Note | Unit | Outcome | Measured | Alert | End
-CoachEntry = Note | Unit | Outcome
+Entry = Packet | Link | Notice | Finding | Clock | Note | Unit | Outcome | Sampled | Corrected | Measured | Alert | End
+CoachEntry = Note | Unit | Outcome | Sampled
+Afterthought = CoachEntry | Corrected | Alert  # a test that has ended stays ended
 ENTRY_DECODER: msgspec.json.Decoder[Entry] = msgspec.json.Decoder(Entry)
+
+
+def amended(settings: Settings, changes: dict[str, Any]) -> Settings:
+    """The changes may be as JSON gives them. Raises `ValueError` if they do not fit."""
+    try:
+        return msgspec.convert(msgspec.to_builtins(settings) | msgspec.to_builtins(changes), Settings)
+    except msgspec.ValidationError as error:
+        raise ValueError(str(error)) from error
+
+
+def told(settings: Settings, entry: Entry | None) -> Settings:
+    """With what that entry adds to them."""
+    with suppress(ValueError):
+        match entry:
+            case Outcome(_, effort):
+                return replace(settings, effort=effort)
+            case Sampled(_, sample):
+                return replace(settings, samples=(*settings.samples, sample)[-MOST_SAMPLES:])
+            case Corrected(_, changes):
+                return amended(settings, changes)
+    return settings
 
 
 def encode(entry: Header | Entry) -> bytes:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import TypeGuard
 
+from dsp.model.protocol import KM_A_MILE
 from dsp.model.samples import Beat, Mark, Quantity, Reading, Sample, SensorChange, Tick
 from stream.packets import decoders, pmd, strap
 from stream.packets.cadence import CrankRate, UnitGuess
@@ -33,6 +34,8 @@ class Interpreter:
         self._cranks: dict[tuple[Role, str], CrankRate] = defaultdict(CrankRate)
         self._sources = Sources()
         self._runs: set[Role] = set()  # a running pod may offer cycling power too, which is no bike's
+        in_mph = {"machine"} if "machine" in header.sensors else {"pod", "strap"}
+        self._speed_scales = dict.fromkeys(in_mph, KM_A_MILE) if header.speed_unit == "mph" else {}
         self._early: list[Sample] = []
 
     def samples(self, entry: Entry) -> list[Sample]:
@@ -125,7 +128,7 @@ class Interpreter:
                 machine = decoders.indoor_bike(data)
                 values = {"power_w": machine.power_w, "stride_hz": machine.cadence_rpm and machine.cadence_rpm / 60}
         return [
-            Reading(t, quantity, value)
+            Reading(t, quantity, value * (self._speed_scales.get(role, 1) if quantity == "speed_kmh" else 1))
             for quantity, value in values.items()
             if value is not None and self._sources.accepts(t, role, packet.channel, quantity, value)
         ]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from stream.errors import InputError
 from stream.session import entries
-from stream.session.entries import Alert, CoachEntry, Entry, Header
+from stream.session.entries import Afterthought, Entry, Header
 from stream.session.header import HEAD_BYTES, parse_header
 
 TAIL_BYTES = 4096
@@ -32,7 +32,7 @@ def last_entry(path: Path) -> Entry | None:
         while True:
             file.seek(max(0, size - tail))
             for entry in entries.parse_entries(reversed(file.read().split(b"\n")[1:])):
-                if entry and not isinstance(entry, CoachEntry | Alert):
+                if entry and not isinstance(entry, Afterthought):
                     return entry
             if tail >= size:
                 return None

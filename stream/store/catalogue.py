@@ -15,6 +15,7 @@ from stream.errors import InputError
 from stream.files.options import CadenceUnit
 from stream.names import slug
 from stream.session.writer import is_being_written
+from stream.status import SpeedUnit
 from stream.store import results
 from stream.store.database import as_json, transaction
 from stream.store.paths import SUFFIX, private_folder, stored_name, user_folder, write_whole
@@ -36,6 +37,7 @@ class Corrections(Struct, frozen=True, omit_defaults=True):
     settings: dict[str, Any] = {}
     member: str | None = None  # which athlete of a table
     cadence_unit: CadenceUnit = "auto"
+    speed_unit: SpeedUnit | None = None
     companions: list[Companion] = []
 
 

@@ -44,7 +44,8 @@ STEPS = (
         """CREATE TABLE results (
             test TEXT NOT NULL COLLATE NOCASE REFERENCES tests ON DELETE CASCADE, made TEXT NOT NULL,
             on_the_day INTEGER NOT NULL, version TEXT NOT NULL, settings TEXT NOT NULL, load_unit TEXT,
-            thresholds TEXT NOT NULL, UNIQUE (test, made)
+            thresholds TEXT NOT NULL, stages_json TEXT NOT NULL, lactate_json TEXT NOT NULL,
+            UNIQUE (test, made)
         )""",
         """CREATE TABLE coach_values (
             test TEXT NOT NULL COLLATE NOCASE REFERENCES tests ON DELETE CASCADE, made TEXT NOT NULL,

@@ -25,7 +25,6 @@ from stream.store.paths import user_folder, write_whole
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 
-VERSION = "0.1.0"
 ATHLETES, SENSORS = "athletes.json", "sensors.json"
 NO_RANGE = "This estimate is from an earlier method, and its range was not stored."
 
@@ -124,7 +123,10 @@ def _take_result(path: Path) -> None:
         )
     ) | {name: blank | {"hr_low_bpm": None, "hr_high_bpm": None} | asdict(at) for name, at in old.estimate.items()}
     stamp = made.astimezone(UTC).isoformat(timespec="microseconds")
-    results.add(path.stem, results.Result(thresholds=figures, load_unit=old.load_unit, version=VERSION, made=stamp))
+    results.add(
+        path.stem,
+        results.Result(thresholds=figures, load_unit=old.load_unit, version=results.FIRST_RELEASE, made=stamp),
+    )
     for name, point in old.coach.items():
         results.set_coach_value(path.stem, name, CoachPoint(**asdict(point)), stamp)
     catalogue.note_file(path, path.stat().st_size, path.stem)

@@ -10,6 +10,8 @@ T = TypeVar("T")
 
 CALIBRATION = "calibration"  # the lab's own Benítez formula
 IMPERIAL = "imperial"
+ZONES = "zones"  # three or five
+PROTOCOLS = "protocols"  # their texts, by name
 LAST_SENSORS = "sensors"
 
 

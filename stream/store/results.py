@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections import defaultdict
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cache
 from importlib.metadata import version
@@ -11,12 +11,13 @@ from typing import Any
 import msgspec
 
 from dsp.model.frames import LoadUnit
-from dsp.model.settings import Settings
-from dsp.model.thresholds import NAMES, CoachPoint, Name, Point, Threshold, Thresholds, Zone, training_zones
+from dsp.model.stages import Stage
+from dsp.model.thresholds import NAMES, CoachPoint, Name, Point, Threshold, Zone, training_zones
 from stream.errors import InputError
 from stream.store.database import as_json, transaction
 from stream.wording import point_text
 
+FIRST_RELEASE = "0.1.0"
 program_version = cache(lambda: version("stridebeat"))
 
 
@@ -32,13 +33,25 @@ class Result:
     load_unit: LoadUnit | None
     coach: dict[Name, CoachPoint] = field(default_factory=dict)
     settings: str = "{}"  # as JSON
+    stages_json: str = "[]"
+    lactate_json: str = "null"
     version: str = field(default_factory=program_version)
     made: str = field(default_factory=now)
     on_the_day: bool = True  # and not by analysing again
 
-    @classmethod
-    def of(cls, thresholds: Thresholds, unit: LoadUnit | None, settings: Settings) -> "Result":
-        return cls(thresholds=asdict(thresholds), load_unit=unit, settings=as_json(settings))
+    @property
+    def from_first_release(self) -> bool:
+        """Its method put a runner's VT1 far too low, so its figures cannot be compared with later ones."""
+        return self.version == FIRST_RELEASE
+
+    @property
+    def stages(self) -> list[Stage]:
+        return msgspec.json.decode(self.stages_json, type=list[Stage])
+
+    @property
+    def lactate(self) -> dict[str, Any] | None:
+        """In the summary's form."""
+        return msgspec.json.decode(self.lactate_json, type=dict[str, Any] | None)
 
     def estimate(self, name: Name) -> Point | None:
         """A `Threshold`, unless the release that stored it kept no range."""
@@ -48,8 +61,8 @@ class Result:
     def used(self, name: Name) -> Point | None:
         return self.coach.get(name) or self.estimate(name)
 
-    def zones(self) -> list[Zone]:
-        return training_zones(self.used("vt1"), self.used("vt2"))
+    def zones(self, count: int = 3) -> list[Zone]:
+        return training_zones(self.used("vt1"), self.used("vt2"), count)
 
     def __str__(self) -> str:
         return "; ".join(
@@ -66,8 +79,8 @@ class Result:
 def add(test: str, result: Result) -> None:
     values = test, result.made, result.on_the_day, result.version, result.settings, result.load_unit
     with transaction(write=True) as database:
-        query = "INSERT INTO results VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING"
-        database.execute(query, (*values, as_json(result.thresholds)))
+        query = "INSERT INTO results VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING"
+        database.execute(query, (*values, as_json(result.thresholds), result.stages_json, result.lactate_json))
 
 
 def set_coach_value(test: str, name: Name, point: CoachPoint | None, made: str | None = None) -> None:
@@ -103,7 +116,9 @@ def of_tests(condition: str, *values: str) -> dict[str, list[Result]]:
                 thresholds=msgspec.json.decode(row["thresholds"]),
                 coach=coach[row["test"].lower()],
                 on_the_day=bool(row["on_the_day"]),
-                **{key: row[key] for key in ("load_unit", "settings", "version", "made")},
+                **{
+                    key: row[key] for key in ("load_unit", "settings", "version", "made", "stages_json", "lactate_json")
+                },
             )
         )
     return found

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Argument, Option
 
@@ -20,9 +20,11 @@ def analyze(
     frames: Annotated[Path | None, Option(metavar="OUT.csv", help="Write one row a second.")] = None,
     report: Annotated[Path | None, Option(metavar="OUT.html", help="Write the report, as one file.")] = None,
     rr: Annotated[Path | None, Option(metavar="OUT.txt", help="Write the corrected intervals, for Kubios.")] = None,
+    fit: Annotated[Path | None, Option(metavar="OUT.fit", help="Write a FIT activity, for training platforms.")] = None,
+    zones: Annotated[Literal["3", "5"] | None, Option(help="How many zones the report and the text give.")] = None,
 ) -> None:
     """Analyse a recording as fast as possible, and print a summary."""
-    check_outputs([frames, rr, report], [file, *(reading.companions or ())])
+    check_outputs([frames, rr, report, fit], [file, *(reading.companions or ())])
     settings = test.settings()
     recording = reading.read(file, test)
     from stream.offline.analysis import analyze
@@ -43,6 +45,12 @@ def analyze(
         if path:
             with writing(path) as out:
                 write(out)
+    analysis.zone_count = int(zones or analysis.zone_count)
+    if fit:
+        from stream.offline.fit_export import fit_activity
+
+        with writing(fit) as out:
+            out.buffer.write(fit_activity(analysis))
     if report:
         from dashboard.reports.athlete import write_report
 
@@ -60,8 +68,9 @@ def simulate(
     age: Annotated[int, Option(min=5, max=100, help="The model athlete's.")] = 35,
     hr_max: Annotated[float, Option(min=140, max=220)] = 186,
     hr_rest: Annotated[float, Option(min=35, max=100)] = 62,
+    protocol: Annotated[str | None, Option(help="As for analyze. Without it, the papers' treadmill ramp.")] = None,
 ) -> None:
-    """Write a simulated treadmill test, and its true values beside it."""
+    """Write a simulated test, and its true values beside it."""
     from simulators.athlete import ModelAthlete, simulate
     from simulators.files import write_table, write_truth
 
@@ -69,7 +78,8 @@ def simulate(
     truth_path = out.with_suffix(".truth.json")
     if out.exists() and not truth_path.exists():
         raise InputError(f"{out} exists and is not a simulated test, so it was left alone. Choose another name.")
-    test = simulate(ModelAthlete(seed=seed, age=age, hr_max=hr_max, hr_rest=hr_rest))
+    stages = TestOptions(protocol=protocol).settings().protocol
+    test = simulate(ModelAthlete(seed=seed, age=age, hr_max=hr_max, hr_rest=hr_rest, protocol=stages))
     for path, write in ((out, write_table), (truth_path, write_truth)):
         with writing(path) as file:
             write(test, file)

@@ -72,7 +72,7 @@ class SensorOptions:
             taken = {sensor.address for one in ready for sensor in one.header.sensors.values()}
             try:
                 sensors = self._choose(member, [found for found in in_range if found.address not in taken])
-                session = make(header_for(member.name, own, sensors, topic), source)
+                session = make(header_for(member.name, own, sensors, test.speed_unit, topic), source)
                 path = start_recording(session, self.record)
             except InputError as error:
                 if not self.squad:

@@ -29,7 +29,7 @@ def demo(
     speed: Speed = "10",
     athletes: Annotated[int, Option(min=1, max=MOST_ATHLETES, help="How many run side by side.")] = 1,
 ) -> None:
-    """Watch a simulated treadmill test. No hardware is needed."""
+    """Watch a simulated test, on any protocol. No hardware is needed."""
     pace = parse_speed(speed)
     from stridebeat._demo import demo_squad
 

@@ -77,8 +77,10 @@ def test_a_reading_goes_stale_and_a_wild_one_is_ignored():
 
 
 def test_power_is_the_load_only_on_a_bike():
-    samples = with_readings(beats_from([500] * 20), speed_kmh=30, power_w=200)
-    assert run(samples).settled[5].load == 30
+    wheel = with_readings(beats_from([500] * 20), speed_kmh=30, power_w=200)
+    assert run(wheel).settled[5].load == 200
+    samples = with_readings(beats_from([500] * 20), speed_kmh=12, power_w=200)
+    assert run(samples).settled[5].load == 12
     assert run(samples, sport="bike").settled[5].load == 200
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from pathlib import PurePosixPath
 
+from dsp.model.protocol import KM_A_MILE
 from stream.errors import InputError
 from stream.files import limits
 from stream.files.formats import archives, fit, hrm, session, spreadsheet, suunto, tcx
@@ -21,6 +22,8 @@ def parse(data: bytes, options: ReadOptions) -> list[Recording]:
     found = _parse(data, options, unpacker, 0)
     for recording in found:
         recording.warnings += unpacker.warnings
+        if options.speed_unit == "mph" and "speed_kmh" in recording.series and not recording.speed_unit_applied:
+            recording.add("speed_kmh", recording.series["speed_kmh"], KM_A_MILE)
     return found
 
 

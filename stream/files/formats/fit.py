@@ -27,6 +27,7 @@ FIT_EPOCH_S = 631_065_600
 LOADS: tuple[tuple[Quantity, tuple[str, ...], float], ...] = (
     ("speed_kmh", ("enhanced_speed", "speed"), 3.6),
     ("power_w", ("power",), 1.0),
+    ("incline_pct", ("grade",), 1.0),
 )
 # Intervals are written up to a record's spacing after it. A longer wait for the next is a pause.
 LONGEST_RECORD_SPACING_S = 10.0

@@ -2,7 +2,6 @@
 
 import io
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -11,7 +10,16 @@ from dsp.model.samples import Beat, Sample
 from stream.files.limits import check_table
 from stream.files.options import ReadOptions
 from stream.files.recording import Recording, Series
-from stream.session.entries import Alert, CoachEntry, End, Entry, Outcome, Unit, parse_entries
+from stream.session.entries import (
+    Afterthought,
+    Alert,
+    Corrected,
+    End,
+    Entry,
+    Unit,
+    parse_entries,
+    told,
+)
 from stream.session.header import DAMAGED, is_session, parse_header
 from stream.session.interpreter import Interpreter, is_pulse
 
@@ -39,12 +47,14 @@ def read(data: bytes, options: ReadOptions) -> Recording:
     events, damaged, last, settings = [], 0, None, header.settings
     ended = False
     for last in entries():
-        ended = isinstance(last, End) or (ended and isinstance(last, CoachEntry | Alert | None))
+        ended = isinstance(last, End) or (ended and isinstance(last, Afterthought | None))
         damaged += last is None
         if isinstance(last, Alert):
             events.append(last.event)
-        elif isinstance(last, Outcome):
-            settings = replace(settings, effort=last.effort)
+        elif isinstance(last, Corrected):
+            header.speed_unit = last.speed_unit or header.speed_unit
+        settings = told(settings, last) if isinstance(last, Afterthought) else settings
+    header.speed_unit = options.speed_unit or header.speed_unit
     first_pass = Interpreter(header)
     heart = [sample for sample in samples(first_pass) if isinstance(sample, Beat) or is_pulse(sample)]
     beats = [sample for sample in heart if isinstance(sample, Beat)]
@@ -58,7 +68,7 @@ def read(data: bytes, options: ReadOptions) -> Recording:
         session=header.session,
         athlete=header.athlete,
         settings=settings,
-        sport=header.settings.sport,
+        sport=settings.sport,
         simulated=header.source == "simulated",
     )
     recording.warnings += filter(None, (first_pass.problems()[cause] for cause in ("surplus", "rr unit")))

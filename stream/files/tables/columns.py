@@ -26,6 +26,8 @@ NAMES = {
     "power": r"power|watts?|wr|workrate|work|leistung|puissance|potencia",
     "load": r"load1?|workload|belastung",  # only its unit tells what it is
     "vo2": r"vo2",
+    "lactate": r"(blood)?la[ck]tate?o?|b?lac?|bl",
+    "rpe": r"rpe|borg|perceived(effort|exertion)",
     "x": r"(acc(el)?)?x",
     "y": r"(acc(el)?)?y",
     "z": r"(acc(el)?)?z",
@@ -34,7 +36,7 @@ NAMES = {
 }
 UNIT_WORD = re.compile(
     r"in|per|1|ns|ms|msec|millis|milliseconds|s|secs?|seconds|mins?|minutes?|h|hh|mm|ss|utc|iso"
-    r"|hz|bpm|spm|rpm|br?|breaths|steps|strides|km|kmh|kph|mph|mi|m|mps|pct|percent|w|watts?|l|ml|g|mg|kg|stpd"
+    r"|hz|bpm|spm|rpm|br?|breaths|steps|strides|km|kmh|kph|mph|mi|m|mps|pct|percent|w|watts?|l|ml|g|mg|kg|stpd|mmol"
 )
 
 

@@ -1,10 +1,13 @@
 """The one reader for every table: the plain table, one RR a line, and each app's dialect of those."""
 
+import math
 import re
 
 import numpy as np
 
+from dsp.model.protocol import KM_A_MILE
 from dsp.model.samples import PLAUSIBLE, Floats, Quantity
+from dsp.model.stages import StageSample
 from stream.errors import ChooseOne, InputError
 from stream.files.cadence import add_cadence
 from stream.files.limits import check_duration, check_table
@@ -18,6 +21,9 @@ from stream.files.tables.text import Rows
 
 COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$)")  # but not a spreadsheet's error value
 LONGEST_CADENCE_HOLD_S = 60
+MOST_STAGE_ROWS = 60
+RESTING = ("rest", "resting", "baseline", "ruhe", "repos", "reposo")
+SAMPLE_FIELDS = ("t", "load", "hr_bpm", "lactate_mmol_l", "rpe")
 
 
 def read(rows: Rows, options: ReadOptions) -> Recording:
@@ -73,6 +79,8 @@ class _Table:
         row_t = self._times(rr_ms)
         if rr_ms is not None:
             row_t = self._place_beats(rr_ms, row_t)
+        if self._columns.keys() & {"lactate", "rpe"} and self._add_samples(row_t):
+            return self._recording
         if row_t is not None:
             self._add_series(row_t)
         elif "hr" in self._columns:
@@ -204,6 +212,45 @@ class _Table:
         near_a_row = t - rows[np.searchsorted(rows, t, "right") - 1] < units.REPEAT_S
         return Series(t[near_a_row], values[near_a_row])
 
+    def _scale(self, role: str, column: Column, values: Floats) -> float:
+        if role == "speed" and self._options.speed_unit:
+            self._recording.speed_unit_applied = True
+            return KM_A_MILE if self._options.speed_unit == "mph" else 1.0
+        return units.scale(role, column.unit, values)
+
+    def _add_samples(self, row_t: Floats | None) -> bool:
+        """Whether they are all that it holds: the loads and heart rates in such a table describe its samples."""
+
+        def first(*roles: str) -> Floats:
+            for role, column in [(one, column) for one in roles for column in self._columns.get(one, [])]:
+                values = self._numbers(column)
+                resting = [text.strip().casefold() in RESTING for text in self._cells(column)]
+                return np.where(resting, 0.0, values * self._scale(role, column, values))
+            return np.full(len(self._rows), np.nan)
+
+        lactate, rpe = (np.where(values > 0, values, np.nan) for values in (first("lactate"), first("rpe")))
+        rows = np.flatnonzero(~np.isnan(lactate) | ~np.isnan(rpe))
+        alone = not self._recording.beats and len(self._rows) <= MOST_STAGE_ROWS and 2 * len(rows) >= len(self._rows)
+        if len(rows) > MOST_STAGE_ROWS:  # a cart repeats each value until the next
+            rows = rows[
+                (np.diff(np.nan_to_num(lactate[rows]), prepend=0) != 0)
+                | (np.diff(np.nan_to_num(rpe[rows]), prepend=0) != 0)
+            ]
+        blank = np.full(len(self._rows), np.nan)
+        load = first("power", "speed") if alone or row_t is None else blank
+        t = row_t if row_t is not None and np.isnan(load).all() else blank
+        for values in np.stack([t, load, first("hr") if alone else blank, lactate, rpe], axis=1)[
+            rows[:MOST_STAGE_ROWS]
+        ].tolist():
+            given = {name: value for name, value in zip(SAMPLE_FIELDS, values, strict=True) if not math.isnan(value)}
+            if given.keys() & {"t", "load"}:
+                self._recording.stage_samples.append(StageSample(**given))
+        if alone and len(rows) and not self._recording.stage_samples:
+            raise InputError(
+                "Its lactate or perceived effort needs a column named time_s, speed_kmh or power_w beside it."
+            )
+        return alone and bool(len(rows))
+
     def _add_series(self, row_t: Floats) -> None:
         roles: dict[str, Quantity] = {
             "speed": "speed_kmh",
@@ -226,7 +273,7 @@ class _Table:
                 series = series_of(column, large=role == "vo2")
                 if "kg" in column.unit or not series.values.any():
                     continue
-                values = series.values * units.scale(role, column.unit, series.values)
+                values = series.values * self._scale(role, column, series.values)
                 if intervals.usual(values) > PLAUSIBLE[quantity][1]:
                     self._recording.warnings.append(f"The column {column.label!r} is out of range, and was left out.")
                     continue

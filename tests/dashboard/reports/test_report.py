@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from stream.store import next_test
 from stridebeat import Settings
-from tests.harness import cli, real
+from tests.harness import FIELD, cli, real
 from tests.stored import store_result
 
 
@@ -22,14 +22,14 @@ def test_the_report_prints_on_a4_with_no_network_and_names_stay_text(tmp_path, o
     assert 0 < summary["hernando"]["overlap_duration"] < 0.5
 
     page = open_page((tmp_path / "report.html").as_uri())
-    expect(page.locator("h1")).to_have_text(name)
+    expect(page.locator("h1").first).to_have_text(name)
     expect(page.locator(".js-plotly-plot")).to_have_count(6)
     first_page = page.locator(".athlete")
     for words in (f"{summary['thresholds']['vt2']['hr_bpm']:.0f} bpm", "per km", "simulated athlete"):
         expect(first_page).to_contain_text(words)
     expect(first_page.get_by_text("04 Mar 2025")).to_have_count(1)
     assert first_page.bounding_box()["height"] < 273 / 25.4 * 96
-    expect(page.locator("body")).to_contain_text("Needs a chest accelerometer")
+    expect(page.locator("body")).not_to_contain_text("Needs")
     assert 3 <= len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) <= 5
 
 
@@ -58,8 +58,31 @@ def test_a_cohort_goes_past_a_bad_file_and_calibrates_later_tests(tmp_path):
     assert [(one["threshold"], len(one["estimates"])) for one in group["agreement"]] == [("vt1", 6), ("vt2", 6)]
     assert group["intervals"][0]["friedman_p"] < 0.05
     html = (tmp_path / "out.html").read_text()
+    assert html.index("Athletes") < html.index("<svg")
     assert (html.count("<svg"), html.count("<b>")) == (2, 0)
     assert [row["athlete"] for row in csv.DictReader((tmp_path / "out.csv").read_text().splitlines())][1:] == [
         "'=1+1"
     ] * 6
     assert list(next_test.enrol("a", Settings(), {})[1].benitez.vt2) == cohort["benitez"]["model"]["vt2"]
+
+
+def test_a_step_tests_first_page_has_its_stages_and_lactate_and_prints_alone(tmp_path, open_page):
+    store_result("earlier", "A", simulated=True)
+    cli("simulate", "test.csv", "--protocol", "lactate", cwd=tmp_path)
+    (tmp_path / "blood.csv").write_text(
+        "speed_kmh,lactate_mmol_l,rpe\n0,1,\n8,1.1,8\n9.5,1.1,10\n11,1.3,11\n12.5,1.8,13\n14,2.9,15\n15.5,5,17\n17,9,20\n"
+    )
+    options = "--athlete", "A", "--age", 35, "--with", "blood.csv", "--zones", 5, "--report", "report.html"
+    assert "Modified Dmax" in cli("analyze", "test.csv", *options, cwd=tmp_path).stdout
+    page = open_page((tmp_path / "report.html").as_uri())
+    for words in ("Age 35", "7 stages of 3:00", "Peak speed", "Modified Dmax", "VO2", "4 Threshold", "Change"):
+        expect(page.locator(".athlete")).to_contain_text(words)
+    page.get_by_label("Print the athlete's page alone").check()
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) == 1
+
+
+def test_a_bike_tests_report_speaks_of_no_feet_and_no_flags(tmp_path, open_page):
+    cli("analyze", FIELD / "bike_speed_and_power.csv", "--report", tmp_path / "report.html")
+    page = open_page((tmp_path / "report.html").as_uri())
+    expect(page.locator(".athlete")).to_contain_text("Peak power")
+    assert re.findall(r"(?i)foot|feet|stride\b|step alias|per km|--\w", page.locator("body").inner_text()) == []

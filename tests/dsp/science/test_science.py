@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 import stridebeat
+from dsp.model.stages import Stage
 from dsp.model.table import FrameTable
 from dsp.science.intervals import Intervals
 from dsp.science.papers import bailon_row, hernando_ratios
-from dsp.science.stages import Component, Stage, ar_coefficients, band_summary, find_stages, stage_spectra
+from dsp.science.stages import Component, ar_coefficients, band_summary, stage_spectra, whole_recording
 from dsp.science.statistics import agreement, compare_intervals, fit_line, wilcoxon_p
 from stream.files.recording import Recording, Series
 from stridebeat import Frame, Method
@@ -26,7 +27,7 @@ def test_known_tones_come_out_of_both_fft_and_ar(mean_ms, hf_hz, noise_ms):
             + random.normal(0, noise_ms)
         )
         t.append(t[-1] + rr_ms[-1] / 1000)
-    found = stage_spectra(Stage(0, 300, None), np.array(t[1:]), np.array(rr_ms), Method())
+    found = stage_spectra(Stage(number=1, start_t=0, end_t=300, load=None), np.array(t[1:]), np.array(rr_ms), Method())
     for method in ("fft", "ar"):
         assert (found[method]["lf_ms2"], found[method]["hf_ms2"]) == pytest.approx((200, 72), rel=0.15)
     assert [one["centre_hz"] for one in found["ar"]["components"]] == pytest.approx([0.1, hf_hz], abs=0.01)
@@ -43,13 +44,12 @@ def test_normalised_units_leave_out_vlf_and_a_short_stage_has_no_lf():
 
 
 def test_stages_follow_a_steady_load_and_a_wandering_one_is_one_stage():
-    load = np.repeat([0.0, 8, 9], 60)
-    assert find_stages(load, "km/h") == [(0, 60, 0), (60, 120, 8), (120, 180, 9)]
-    assert (
-        find_stages(10 + np.sin(np.arange(600) / 9), "km/h")
-        == find_stages(np.full(600, np.nan), None)
-        == [(0, 600, None)]
-    )
+    def spans(loads):
+        frames = table([{"load": load} for load in loads])
+        return [(one.start_t, one.end_t, one.load) for one in whole_recording([], frames, "km/h")]
+
+    assert spans(np.repeat([0.0, 8, 9], 60)) == [(0, 60, 0), (60, 120, 8), (120, 180, 9)]
+    assert spans(10 + np.sin(np.arange(600) / 9)) == spans([None] * 600) == [(0, 600, None)]
 
 
 def table(frames):

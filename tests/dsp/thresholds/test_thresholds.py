@@ -8,7 +8,6 @@ import pytest
 import stridebeat
 from benchmarks.actes import read_subjects
 from dsp.model.benitez import BenitezModel
-from dsp.model.protocol import parse_protocol
 from dsp.model.samples import Beat, Mark, Reading
 from dsp.thresholds.fitted import PRIORS
 from dsp.thresholds.model import Vote
@@ -193,18 +192,6 @@ def test_the_coach_moves_a_protocol_on():
     marks = [Mark(20, "stage"), Mark(50, "stage"), Mark(112, "stage"), Mark(150, "recovery")]
     frames = run(sorted([*marks, *beats_from([500] * 400)], key=lambda s: s.t), protocol="bike,start=999").settled
     assert [frames[t].load for t in (10, 30, 60, 120, 160)] == [None, 25, 50, 75, None]
-
-
-@pytest.mark.parametrize(
-    ("text", "expected"),
-    [
-        ("treadmill", (8, 1, 60, False, None)),
-        ("50W + 15/min, start=180", (50, 15, 60, True, 180)),
-        ("6km/h+0.5/30s", (6, 0.5, 30, False, None)),
-    ],
-)
-def test_protocol_forms(text, expected):
-    assert parse_protocol(text) == expected
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,201 @@
+"""A stored test's stages and lactate: correcting them, and basing the zones on the lactate curve."""
+
+import asyncio
+from dataclasses import replace
+from typing import Any
+
+import msgspec
+from dash import ALL, Input, State, ctx, html
+
+from dashboard.charts.stored import lactate_figure
+from dashboard.commands import commands
+from dashboard.downloads import analysis_of
+from dashboard.widgets.actions import action, redraw, tell
+from dashboard.widgets.forms import Answers, Form
+from dashboard.widgets.parts import button, card, chart, hint, row, table
+from dsp.model.settings import Settings
+from dsp.model.stages import CLEARED, Stage, StageSample, TrueLoad, check_sample
+from dsp.model.thresholds import NAMES, CoachPoint
+from stream.errors import InputError
+from stream.fields import clock_text, load_scale, shown_unit
+from stream.offline.analysis import Analysis
+from stream.offline.stored import analyse_again
+from stream.store import catalogue, results
+from stream.store.database import transaction
+from stream.store.results import Result
+from stream.wording import LACTATE_METHODS, UNKNOWN, lactate_rows
+
+STAGES, BASIS = Form("stages"), Form("basis")
+USUAL_METHODS = {"vt1": "baseline_plus_0_5", "vt2": "modified_dmax"}
+STAGE_MARKS = ("stage", "pause", "recovery", "load", "undo")
+
+
+def _unit(result: Result) -> str | None:
+    return shown_unit(result.load_unit, commands().imperial)
+
+
+def _typed(result: Result) -> dict[int, dict[str, float | None]]:
+    """What each stage's boxes show. Number 0 is rest."""
+    scale, samples = load_scale(_unit(result)), (result.lactate or {}).get("samples", [])
+    rest = next((one["lactate_mmol_l"] for one in samples if one["load"] == 0), None)
+    return {0: {"lactate": rest}} | {
+        stage.number: {"load": stage.load and round(scale * stage.load, 2)}
+        | ({} if result.load_unit == "W" else {"incline": stage.incline_pct})
+        | {"lactate": stage.lactate_mmol_l, "rpe": stage.rpe}
+        for stage in result.stages
+    }
+
+
+def stage_cards(analysis: Analysis) -> list[html.Section | None]:
+    result = analysis.result()
+    return [_lactate_card(result), _stages_card(result), _presses_card(analysis)]
+
+
+def _stages_card(result: Result) -> html.Section | None:
+    if not result.stages:
+        return None
+    labels = {
+        "load": f"Load ({_unit(result) or 'km/h'})",
+        "incline": "Incline (%)",
+        "lactate": "Lactate (mmol/l)",
+        "rpe": "Effort (RPE)",
+    }
+    typed = _typed(result)
+    labels = {key: label for key, label in labels.items() if key in typed[result.stages[0].number]}
+
+    def boxes(number: int) -> list[Any]:
+        whose = f"stage {number}" if number else "rest"
+        own = typed[number]
+        return [
+            STAGES.number(f"{label}, {whose}", f"{key}-{number}", own[key]) if key in own else ""
+            for key, label in labels.items()
+        ]
+
+    rows = [["Rest", "", "", *boxes(0)]] + [
+        [
+            one.number,
+            f"{clock_text(one.start_t)}–{clock_text(one.end_t)}",
+            f"{one.hr_bpm:.0f}" if one.hr_bpm else UNKNOWN,
+            *boxes(one.number),
+        ]
+        for one in result.stages
+    ]
+    note = hint("Correct a load that was set differently, or add lactate and perceived effort.")
+    return card(
+        "Stages",
+        table(["Stage", "Time", "bpm at its end", *labels.values()], rows),
+        row(STAGES.send("Save the stages"), note),
+        style="stages",
+    )
+
+
+def _changes(answers: Answers, result: Result) -> tuple[list[StageSample], list[TrueLoad]]:
+    samples, loads = [], []
+    stages: dict[int, Stage | None] = {0: None} | {stage.number: stage for stage in result.stages}
+    for number, before in _typed(result).items():
+        now, stage = {key: answers.number(f"{key}-{number}") for key in before}, stages[number]
+        changed = {key: value for key, value in now.items() if value != before[key]}
+        if changed.keys() & {"lactate", "rpe"}:
+            sample = StageSample(t=stage.end_t if stage else None, load=None if stage else 0.0)
+            try:
+                check_sample(replace(sample, lactate_mmol_l=changed.get("lactate"), rpe=changed.get("rpe")))
+            except ValueError as error:
+                raise InputError(f"{f'Stage {number}' if stage else 'At rest'}: {error}") from error
+            lactate, rpe = (CLEARED if changed.get(key, 0) is None else changed.get(key) for key in ("lactate", "rpe"))
+            samples.append(replace(sample, lactate_mmol_l=lactate, rpe=rpe))
+        if stage and changed.keys() & {"load", "incline"}:
+            load = (now["load"] or 0) / load_scale(_unit(result))
+            if not 0 < load <= (2000 if result.load_unit == "W" else 40) or abs(now.get("incline") or 0) > 40:
+                raise InputError(f"Stage {number}: nobody is tested at that load.")
+            loads.append(TrueLoad(t=(stage.start_t + stage.end_t) / 2, load=load, incline_pct=now.get("incline")))
+    return samples, loads
+
+
+def _correct(id: str, **settings: object) -> None:
+    corrections = catalogue.get(id).corrections
+    analyse_again(id, msgspec.structs.replace(corrections, settings=corrections.settings | settings))
+
+
+@STAGES.on_send
+async def save(answers: Answers, id: str) -> None:
+    analysis = await asyncio.to_thread(analysis_of, id)
+    samples, loads = _changes(answers, analysis.result())
+    if not samples and not loads:
+        raise InputError("Nothing has been changed.")
+    before: Settings = analysis.settings
+    own = [sample for sample in before.samples if sample not in analysis.recording.stage_samples]
+    await asyncio.to_thread(_correct, id, samples=[*own, *samples], true_loads=[*before.true_loads, *loads])
+    tell("Saved, and analysed again. The earlier result is kept beside the new one.")
+    redraw()
+
+
+def _presses_card(analysis: Analysis) -> html.Section | None:
+    undone = analysis.settings.undone
+    rows = [
+        [
+            clock_text(one.t),
+            one.message,
+            button("Restore" if one.t in undone else "Undo", {"press": f"{round(10 * one.t)}", "n": n}),
+        ]
+        for n, one in enumerate(analysis.events)
+        if one.type == "mark" and one.subject in STAGE_MARKS
+    ]
+    listing = html.Details(
+        [html.Summary("Undo a press of a stage button"), table(("Time", "What", ""), rows)], open=bool(undone)
+    )
+    return card(None, listing) if rows else None
+
+
+@action(Input({"press": ALL, "n": ALL}, "n_clicks"), State("about", "data"))
+async def undo_press(_: list[int | None], id: str) -> None:
+    undone = set((await asyncio.to_thread(analysis_of, id)).settings.undone) ^ {int(ctx.triggered_id["press"]) / 10}
+    await asyncio.to_thread(_correct, id, undone=sorted(undone))
+    tell("Analysed again. The earlier result is kept beside the new one.")
+    redraw()
+
+
+def _lactate_card(result: Result) -> html.Section | None:
+    if (lactate := result.lactate) is None:
+        return None
+    notes = [html.P(text, className="attention prompt") for text in lactate["notes"]]
+    if not (rows := lactate_rows(lactate, _unit(result))):
+        return card("Lactate", *notes)
+    found = {name: words for name, words in LACTATE_METHODS.items() if (lactate["methods"][name] or {}).get("hr_bpm")}
+    picks = [
+        BASIS.choice(f"In place of {name.upper()}", name, found, usual if usual in found else None)
+        for name, usual in USUAL_METHODS.items()
+    ]
+    beside = [
+        table(rows[0], rows[1:]),
+        row(*picks, BASIS.send("Base the zones on lactate", "")),
+        hint("The methods disagree, so the report names your choice. It also informs the athlete's next alerts."),
+    ]
+    curve = chart("lactate", lactate_figure(result, _unit(result)))
+    return card("Lactate", *notes, html.Div([curve, html.Div(beside, className="stack")], className="pair"))
+
+
+def _base_on_lactate(id: str, answers: Answers) -> None:
+    test, course = catalogue.get(id), analysis_of(id).course
+    if test.result is None or not all(answers.get(name) for name in NAMES):
+        raise InputError("Choose a method for each threshold.")
+    points = {}
+    for name in NAMES:
+        at = (test.result.lactate or {})["methods"][answers[name]]
+        on_curve = course.point_of(at["hr_bpm"]) if course else None
+        points[name] = CoachPoint(
+            t=on_curve.t if on_curve else 0,
+            vo2_l_min=on_curve.vo2_l_min if on_curve else None,
+            measured=True,
+            source=f"From lactate, by {LACTATE_METHODS[answers[name]]}.",
+            **{key: at[key] for key in ("hr_bpm", "load", "incline_pct", "flat_speed_kmh")},
+        )
+    replace(test.result, coach=points).check_order()
+    with transaction(write=True):
+        for name, point in points.items():
+            results.set_coach_value(id, name, point)
+
+
+@BASIS.on_send
+async def base_on_lactate(answers: Answers, id: str) -> None:
+    await asyncio.to_thread(_base_on_lactate, id, answers)
+    redraw()

@@ -1,0 +1,24 @@
+"""Making a result from an engine. It is apart from `results`, so that listing them does not load the engine."""
+
+from dataclasses import asdict
+
+from dsp.engine import Engine
+from dsp.model.settings import Settings
+from dsp.thresholds.lactate import analyse_lactate, place_samples, with_samples
+from stream.store.database import as_json
+from stream.store.results import Result
+
+
+def result_of(engine: Engine, settings: Settings) -> Result:
+    """Of a test under way, it holds the alerts' values and no stages."""
+    found = engine.thresholds
+    stages = engine.stages if found.final else ()
+    readings = place_samples(settings.samples if found.final else (), stages, engine.course)
+    lactate = analyse_lactate(readings)
+    return Result(
+        thresholds=asdict(found),
+        load_unit=engine.load_unit,
+        settings=as_json(settings),
+        stages_json=as_json(with_samples(stages, readings)),
+        lactate_json=as_json(lactate),
+    )

@@ -1,0 +1,99 @@
+"""A lactate step test, from its protocol to its zones."""
+
+import json
+import os
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from simulators.athlete import ModelAthlete
+from simulators.packets import all_sensors
+from stream.running.keeping import header_for
+from stream.store import catalogue
+from stridebeat import Settings
+from tests.dashboard.browser import COUNT_TONES, box, check_fit, choose, click, fast_clock, message, text
+from tests.harness import cli
+from tests.signals import simulated
+
+SPEED = 20
+LACTATE = [1.1, 1.3, 2.1, 4.2, 8.8]
+
+
+def test_a_whole_lactate_step_test_and_the_same_from_its_file(bluetooth, service, open_page):
+    radio = bluetooth("strap A")
+    page = open_page(service(program=fast_clock(SPEED)).url + "protocols")
+    for label, typed in (
+        ("First load", "9"),
+        ("Added each stage", "2"),
+        ("Stage length", "2:30"),
+        ("Pause after each", "30"),
+    ):
+        box(page, label).fill(typed)
+    expect(box(page, "The protocol as text")).to_have_value("9kmh+2/2:30,pause=30")
+    expect(page.locator("#preview")).to_contain_text("11.0 km/h")
+    box(page, "Its name").fill("Club steps")
+    click(page, "Save the protocol")
+    expect(page.get_by_role("row", name="Club steps")).to_be_visible()
+    check_fit(page, "protocols")
+
+    click(page, "Today")
+    page.evaluate(COUNT_TONES)
+    box(page, "Name").fill("Runner")
+    box(page, "Age").fill("35")
+    choose(page, "Chest strap", "strap A")
+    choose(page, "Protocol", "Club steps")
+    click(page, "Connect and check")
+    click(page, "Start the test")
+    expect(text(page, "stage-note")).to_have_text("It begins with 9.0 km/h")
+    # The athlete's pauses are longer than the plan's.
+    radio.play(all_sensors(simulated(ModelAthlete(rest_s=60, recovery_s=900, protocol="9kmh+2/150s,pause=50"))), SPEED)
+    expect(text(page, "stage-title")).to_have_text("Stage 1")
+    expect(text(page, "stage-note")).to_have_text("Next: 11.0 km/h")
+    for number, lactate in enumerate(LACTATE[:4], start=1):
+        expect(page.locator(".ended")).to_contain_text(f"Stage {number}")
+        for typed, answer in [(21, "typing slip")] * (number == 3) + [(lactate, f"Saved for stage {number}")]:
+            box(page, "Effort").fill(str(9 + 2 * number))
+            box(page, "Lactate").fill(str(typed).replace(".", ","))
+            page.keyboard.press("Enter")
+            expect(message(page)).to_contain_text(answer)
+            expect(box(page, "Lactate")).to_have_value("")
+    assert {520, 1040} <= set(page.evaluate("tones"))
+    check_fit(page, "steps", "End test")
+    expect(page.locator(".ended")).to_contain_text("Stage 5")
+    click(page, "End test")
+    click(page, "Exhausted")
+
+    box(page, "Lactate (mmol/l), stage 5").fill(str(LACTATE[4]))
+    box(page, "Lactate (mmol/l), rest").fill("1")
+    box(page, "Load (km/h), stage 2").fill("11.2")
+    click(page, "Save the stages")
+    expect(page.get_by_role("row", name="Log-log")).to_be_visible()
+    (test,) = catalogue.listed()
+    assert [(stage.load, stage.lactate_mmol_l) for stage in test.result.stages] == list(
+        zip([9, 11.2, 13, 15, 17], LACTATE, strict=True)
+    )
+    assert [stage.pause_s for stage in test.result.stages[:4]] == pytest.approx([50] * 4, abs=12)
+
+    click(page, "Base the zones on lactate")
+    expect(page.locator(".threshold.vt2")).to_contain_text("From lactate, by Modified Dmax")
+    dmax_bpm = test.result.lactate["methods"]["modified_dmax"]["hr_bpm"]
+    expect(page.locator(".zones")).to_contain_text(f"above {dmax_bpm:.0f} bpm")
+    expect(page.locator('[data-name="lactate"] .point')).to_have_count(5)
+    check_fit(page, "lactate")
+    assert header_for("Runner", Settings(), {}).settings.known_vt2 == dmax_bpm
+
+    elsewhere = os.environ | {"STRIDEBEAT_HOME": str(test.path.parent / "nothing")}
+    summary = json.loads(cli("analyze", test.path, "--json", env=elsewhere).stdout)
+    assert (summary["thresholds"], summary["lactate"]) == (test.result.thresholds, test.result.lactate)
+    assert re.search(r"\n +1 +9.0 km/h", cli("analyze", test.path, "--protocol", "club STEPS").stdout)
+
+
+def test_the_demo_plays_any_protocol_and_its_stages_can_be_undone(service, open_page):
+    page = open_page(service("demo", "--protocol", "bike,start=5", "--speed", 1).url)
+    expect(text(page, "stage-title")).to_have_text("Stage 1")
+    expect(text(page, "load-note")).to_have_text("W")
+    click(page, "Pause")
+    expect(text(page, "stage-title")).to_have_text("Pause after stage 1")
+    click(page, "Undo")
+    expect(text(page, "stage-title")).to_have_text("Stage 1")

@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+
+import stridebeat
+from stream.errors import InputError
+
+# The example of the lactater package for R (Felipe Mattioni Maturana; MIT), with its answers for a cubic fit.
+WATTS = [50, 75, 100, 125, 150, 175, 191]
+LACTATE = [0.98, 1.23, 1.88, 2.8, 4.21, 6.66, 8.64]
+BPM = [114, 134, 154, 170, 182, 193, 198]
+PUBLISHED = {
+    "obla_2": 105,
+    "obla_4": 145,
+    "baseline_plus_0_5": 82.5,
+    "log_log": 83.4,
+    "dmax": 132,
+    "modified_dmax": 140,
+}
+
+
+@pytest.fixture
+def lactate_from(tmp_path):
+    watts = np.r_[np.zeros(60), np.repeat(WATTS, 180)]
+    bpm = np.interp(
+        np.arange(len(watts)),
+        [0, 60, *(120 + 180 * n + end for n in range(7) for end in (0, 120))],
+        [70, 70, *np.repeat(BPM, 2)],
+    )
+    (tmp_path / "test").write_text(
+        "time_s,hr_bpm,power_w\n"
+        + "".join(f"{t},{row[0]:.0f},{row[1]}\n" for t, row in enumerate(zip(bpm, watts, strict=True)))
+    )
+
+    def analyse(header, rows):
+        (tmp_path / "blood").write_text("\n".join([header, *(f"{key},{value}" for key, value in rows)]))
+        return stridebeat.analyze(stridebeat.read(tmp_path / "test", companions=[tmp_path / "blood"])).summary()
+
+    return analyse
+
+
+@pytest.mark.parametrize(
+    ("header", "keys"),
+    [
+        ("power_w,lactate_mmol_l", [0, *WATTS]),
+        ("Load (W),Lactate [mmol/L]", ["Rest", *WATTS]),
+        ("time_s,lactate_mmol_l", [20, *(255 + 180 * n for n in range(7))]),
+    ],
+)
+def test_the_published_example(lactate_from, header, keys):
+    summary = lactate_from(header, zip(keys, [0.93, *LACTATE], strict=True))
+    methods = summary["lactate"]["methods"]
+    assert {name: found["load"] for name, found in methods.items()} == pytest.approx(PUBLISHED, abs=3)
+    assert methods["obla_4"]["hr_bpm"] == pytest.approx(180, abs=1)
+    assert [(one["load"], one["lactate_mmol_l"]) for one in summary["stages"] if one["number"]] == list(
+        zip(WATTS, LACTATE, strict=True)
+    )
+
+
+def test_too_few_samples_get_a_word_and_no_thresholds(lactate_from):
+    summary = lactate_from("power_w,lactate_mmol_l", zip(WATTS[:3], LACTATE, strict=False))
+    assert set(summary["lactate"]["methods"].values()) == {None}
+    assert "4 stages or more, and there are 3" in summary["warnings"][-1]
+
+
+@pytest.mark.parametrize(("stage", "typed"), [(0, 9.8), (2, 21), (3, 28), (3, 0.28), (5, 66), (6, 86)])
+def test_a_typing_slip_is_named_and_left_out(lactate_from, stage, typed):
+    values = [*LACTATE[:stage], typed, *LACTATE[stage + 1 :]]
+    summary = lactate_from("power_w,lactate_mmol_l", zip([0, *WATTS], [0.93, *values], strict=True))
+    assert [note for note in summary["warnings"] if "typing slip" in note and f"of {typed} " in note]
+    assert [one["lactate_mmol_l"] for one in summary["lactate"]["samples"] if not one["used"]] == [typed]
+    assert summary["lactate"]["methods"]["obla_4"]["load"] == pytest.approx(145, abs=3)
+
+
+def test_sample_times_that_miss_the_test_are_refused(lactate_from):
+    with pytest.raises(InputError, match="do not cover"):
+        lactate_from("time_s,lactate_mmol_l", zip(range(4, 25, 3), LACTATE, strict=True))
