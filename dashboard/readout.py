@@ -207,10 +207,11 @@ def _sentences(frame: Frame) -> dict[str, str]:
         footfalls = "Breathing keeps time with the stride, so the two cannot be told apart."
     elif frame.alias_lf:
         footfalls = "Footfalls overlap the slow rhythms: LF power is unreliable now."
-    elif frame.alias_hf and frame.breathing_hz is None:
-        footfalls = "Breathing is not known, so HF is the whole upper range, footfalls included."
+    elif frame.alias_hf is None:
+        footfalls = "Breathing cannot be seen now, so it is not known whether footfalls overlap it."
     elif frame.alias_hf:
-        footfalls = "Footfalls overlap breathing: HF power is unreliable now."
+        probably = "probably " * (frame.breathing_source != "measured")
+        footfalls = f"Footfalls {probably}overlap breathing: HF power is unreliable now."
     else:
         footfalls = "Footfalls are clear of breathing and of the slow rhythms."
     if frame.p_total and frame.p_stride:

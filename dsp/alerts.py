@@ -7,10 +7,10 @@ from dsp.beats.store import BeatWindow
 from dsp.indices.cfbw import CftDetector, Shape, Window
 from dsp.model.frames import Event, Frame
 from dsp.model.settings import Method
-from dsp.spectrum.bands import Bands
 
-ALIAS_ONSET_S = 5
-ALIAS_RELEASE_S = 10
+# How long an overlap must hold, and then be gone. A tracked breathing rate is less sure than the stride.
+ALIAS_HELD_S, TRACKED_ALIAS_HELD_S = (5, 10), (20, 40)
+ALIAS_CONFIDENCE = 0.7
 ALIAS_RELEASE_SHARE = 0.5  # of the share that raises the flag
 ALPHA1_HELD_S = 30
 
@@ -21,11 +21,9 @@ CFT_MESSAGES = {
     "cft": "CFT: heart-rate variability has shifted sharply to faster rhythms.",
     "bwt": "BWT: the spectrum of heart-rate variability began to widen here.",
 }
-ALIAS_MESSAGES = {
-    ("LF", True): "Footfalls overlap the slow rhythms: LF power is unreliable now.",
-    ("LF", False): "Footfalls have left the slow rhythms: LF power can be read again.",
-    ("HF", True): "Footfalls overlap breathing: HF power is unreliable now.",
-    ("HF", False): "Footfalls have left the breathing band: HF power can be read again.",
+LF_MESSAGES = {
+    True: "Footfalls overlap the slow rhythms: LF power is unreliable now.",
+    False: "Footfalls have left the slow rhythms: LF power can be read again.",
 }
 
 
@@ -61,27 +59,40 @@ class AliasWatch:
         self._active = False
         self._changing_since: Frame | None = None
 
-    def update(self, frame: Frame, bands: Bands | None) -> None:
-        if bands is None or self._overlapped(bands) == self._active:
+    def update(self, frame: Frame) -> None:
+        if frame.hr_bpm is None or self._overlapped(frame) == self._active:
             self._changing_since = None
             return
         first = self._changing_since = self._changing_since or frame
-        if frame.t - first.t >= (ALIAS_RELEASE_S if self._active else ALIAS_ONSET_S):
+        is_tracked = self._band == "HF" and frame.breathing_source != "measured" and bool(frame.stride_hz)
+        if frame.t - first.t >= (TRACKED_ALIAS_HELD_S if is_tracked else ALIAS_HELD_S)[self._active]:
             self._active = not self._active
             self._changing_since = None
             self._log.add(
                 "alias_start" if self._active else "alias_end",
                 frame,
-                ALIAS_MESSAGES[self._band, self._active],
+                LF_MESSAGES[self._active] if self._band == "LF" else self._hf_message(frame),
                 t=first.t,
                 hr_bpm=first.hr_bpm,
                 load=first.load,
                 subject=self._band,
             )
 
-    def _overlapped(self, bands: Bands) -> bool:
+    def _overlapped(self, frame: Frame) -> bool:
         share = self._share * (ALIAS_RELEASE_SHARE if self._active else 1)
-        return bands.overlap_lf > share if self._band == "LF" else bands.alias_hf(share)
+        if self._band == "LF":
+            return (frame.overlap_lf or 0) > share
+        return (frame.overlap_hf or 0) > share and (
+            self._active or (frame.breathing_confidence or 0) >= ALIAS_CONFIDENCE
+        )
+
+    def _hf_message(self, frame: Frame) -> str:
+        if frame.overlap_hf is None:
+            return "It is no longer known whether footfalls overlap breathing."
+        probably = "probably " * (frame.breathing_source != "measured" and bool(frame.stride_hz))
+        if self._active:
+            return f"Footfalls {probably}overlap breathing: HF power is unreliable now."
+        return f"Footfalls have {probably}left the breathing band: HF power can be read again."
 
 
 class SignalWatch:

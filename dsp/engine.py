@@ -9,15 +9,15 @@ from dsp.beats.artefacts import ArtefactCorrector, Verdict
 from dsp.beats.store import BeatStore, BeatWindow
 from dsp.effort.inputs import Inputs
 from dsp.effort.phase import PhaseTracker
-from dsp.effort.readings import HOLD_S, SmoothedFrequency
+from dsp.effort.readings import HOLD_S
 from dsp.effort.schedule import Schedule
-from dsp.indices import breathing
 from dsp.indices.windows import Indices
 from dsp.model.frames import Frame, LoadUnit, Output
 from dsp.model.samples import LONGEST_RECORDING_S, PLAUSIBLE, Acceleration, Beat, Mark, Reading, Sample, SensorChange
 from dsp.model.settings import Effort, Settings
 from dsp.model.stages import Stage
 from dsp.model.thresholds import Thresholds
+from dsp.settling import Rhythms, Settler
 from dsp.spectrum.modulation import RateSignal
 from dsp.spectrum.powers import BandPowers
 from dsp.thresholds.course import Course
@@ -27,9 +27,6 @@ from dsp.thresholds.ramp import Ramp
 from dsp.thresholds.watch import ThresholdWatch
 
 CAPACITY_S = 512
-# Seconds settle ten at a time, 100 to 109 s late: the SPWVD's windows reach 89 s ahead.
-SETTLE_DELAY_S = 100
-SETTLE_BLOCK_S = 10
 # Beats drive the clock. Other samples move it only this far behind them, since beats can come late.
 LATE_BEATS_S = 6
 SILENT_S = 3
@@ -50,8 +47,12 @@ class Engine:
     Each second is worked out from earlier samples only.
     """
 
-    def __init__(self, settings: Settings | None = None, *, priors: Priors = PRIORS) -> None:
-        """`priors` lets a benchmark score a model that has not seen the test. It is no part of the public API."""
+    def __init__(self, settings: Settings | None = None, *, priors: Priors = PRIORS, turn: int = 0) -> None:
+        """`priors` and `turn` are no part of the public API.
+
+        The first lets a benchmark score a model that has not seen the test. Engines with different turns
+        settle in different seconds, with the same results.
+        """
         settings = settings or Settings()
         method = settings.method
         self._corrector = ArtefactCorrector(method)
@@ -60,16 +61,16 @@ class Engine:
         self._phase = PhaseTracker()
         self._inputs = Inputs(settings, self._phase)
         self._indices = Indices(self._beats, self._inputs.motion, settings, CAPACITY_S)
-        self._stride = SmoothedFrequency(method.mean_cutoff_hz, CAPACITY_S)
-        self._breathing = SmoothedFrequency(method.mean_cutoff_hz, CAPACITY_S)
-        self._pulse = SmoothedFrequency(method.mean_cutoff_hz, CAPACITY_S)
+        self._rhythms = Rhythms(method.mean_cutoff_hz, CAPACITY_S)
         self._powers = BandPowers(self._rate, method)
         self._log = EventLog()
         self._alias_watches = [AliasWatch(band, method, self._log) for band in ("LF", "HF")]
         self._cft = CftWatch(method, self._log)
         self._alpha1 = Alpha1Watch(method, self._log)
         self._thresholds = ThresholdWatch(settings, self._log, priors, self._inputs)
-        self._unsettled: list[Frame] = []
+        self._settler = Settler(
+            self._powers, self._rhythms, self._indices.breathing, self._thresholds.ramps.settle, turn
+        )
         self._next_t = 0
         self._last_beat_t = 0.0
         self._last_pulse_t: float | None = None  # of a heart rate that came with no beats
@@ -130,8 +131,7 @@ class Engine:
         """End the test, and settle its last seconds. `effort` overrules that of the settings."""
         self._finished = True
         self._store(self._corrector.flush())
-        while self._unsettled:
-            self._settle_block()
+        self._output.frames += self._settler.finish()
         self._thresholds.finish(effort, has_beats=self._beats.count > 0)
         return self._take_output()
 
@@ -190,8 +190,6 @@ class Engine:
         while self._next_t <= until_t:
             self._work_out_second(self._next_t)
             self._next_t += 1
-            if len(self._unsettled) == SETTLE_DELAY_S + SETTLE_BLOCK_S:
-                self._settle_block()
 
     def _work_out_second(self, t: int) -> None:
         silent = t - self._last_beat_t > SILENT_S
@@ -201,24 +199,23 @@ class Engine:
         lasting = self._inputs.read(t)
         if self._last_beat_t:
             lasting.hr_bpm = None
-        self._pulse.append(lasting.hr_bpm)
+        self._rhythms.add(lasting)
         lasting.artefact_pct = self._beats.artefact_pct(t)
         self._indices.advance(lasting)
-        window = breath = None
+        window = None
         erratic = beating and self._beats.is_erratic()
         if beating:
             self._indices.remove_stride(lasting)
             window = self._indices.fill_shape(lasting)
             self._indices.fill_alpha1(lasting)
-            breath = self._indices.track_breathing(lasting)
-        self._add_rhythms(lasting, breath)
+        breath = self._indices.track_breathing(lasting, beating=beating)
 
         frame = self._now = copy(lasting)
-        self._smooth(frame)
-        bands = self._powers.fill_provisional(frame) if beating else None
+        self._rhythms.smooth(frame, breath)
+        if beating:
+            self._powers.fill_provisional(frame, breath and breath.band_hz)
         self._inputs.follow_test(frame)
         lasting.phase, lasting.load, lasting.stage_left_s = frame.phase, frame.load, frame.stage_left_s
-
         lasting.incline_pct, lasting.flat_speed_kmh = frame.incline_pct, frame.flat_speed_kmh
         heard_t, patience_s = (
             (self._last_beat_t, LOST_S) if self._last_pulse_t is None else (self._last_pulse_t, HOLD_S)
@@ -226,11 +223,10 @@ class Engine:
         if t - heard_t > patience_s:
             self._signal.lose("strap", heard_t, frame, t)
         for watch in self._alias_watches:
-            watch.update(frame, bands)
+            watch.update(frame)
         self._watch_thresholds(frame, window, erratic=erratic)
         lasting.zone, lasting.vt1_passed, lasting.vt2_passed = frame.zone, frame.vt1_passed, frame.vt2_passed
-        self._unsettled.append(lasting)
-        self._output.frames.append(frame)
+        self._output.frames += [frame, *self._settler.add(lasting)]
 
     def _watch_thresholds(self, frame: Frame, window: BeatWindow | None, *, erratic: bool) -> None:
         since_t = self._phase.working_since
@@ -240,30 +236,3 @@ class Engine:
             cft, bwt = found
             self._thresholds.predict_loads(frame, bwt.load or 0.0, cft.load or 0.0)
         self._thresholds.update(frame, self._phase.began_t, working=since_t is not None, erratic=erratic)
-
-    def _add_rhythms(self, frame: Frame, breath: breathing.Breath | None) -> None:
-        """Tracked breathing stands in for now, and is the final word on the middle of its window."""
-        self._stride.append(frame.stride_hz)
-        self._breathing.append(frame.breathing_hz)
-        for target in (frame, *self._unsettled[-breathing.LAG_S : 1 - breathing.LAG_S]):
-            if target.breathing_source != "measured":
-                target.breathing_hz, target.breathing_source = breath or (None, None)
-                self._breathing.replace(target.t, target.breathing_hz)
-
-    def _smooth(self, frame: Frame) -> None:
-        if frame.hr_bpm:
-            frame.hr_bpm = self._pulse.at(frame.t)
-        if frame.stride_hz:
-            frame.stride_hz = self._stride.at(frame.t)
-        if frame.breathing_hz:
-            frame.breathing_hz = self._breathing.at(frame.t)
-
-    def _settle_block(self) -> None:
-        block, self._unsettled = self._unsettled[:SETTLE_BLOCK_S], self._unsettled[SETTLE_BLOCK_S:]
-        for frame in block:
-            frame.settled = True
-            self._smooth(frame)
-        self._powers.fill_settled(block)
-        for frame in block:
-            self._thresholds.ramps.settle(frame)
-        self._output.frames += block

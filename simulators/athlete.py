@@ -2,7 +2,7 @@
 
 Beats come from integral pulse frequency modulation with a moving mean. The stride enters at its
 true frequency, so its aliases arise by themselves. Rates and powers follow Tables 2 and 3 of
-Hernando (2017).
+Hernando (2017), but breathing is as irregular as real runners', and its ripple as weak as in hard running.
 """
 
 from dataclasses import dataclass
@@ -23,7 +23,10 @@ FALL_LAG_S = 70.0
 EFFORT = (0.0, 0.42, 0.62, 0.84, 1.0)
 BREATHING_HZ = (0.24, 0.38, 0.5, 0.66, 0.88)  # its third and fourth values are at the athlete's own thresholds
 LF_POWER = (3.0e-3, 4.5e-4, 9.0e-5, 1.6e-5, 4.0e-6)
-HF_POWER = (1.9e-3, 9.0e-5, 2.0e-5, 1.1e-5, 1.9e-5)
+HF_POWER = (1.9e-3, 5.0e-5, 8.0e-6, 4.5e-6, 6.0e-6)
+# The spread of the breathing rate about its trend, over half a minute and from breath to breath; and of its depth.
+BREATHING_WANDER, BREATH_JITTER, DEPTH_WANDER = 0.045, 0.05, 0.25
+NOISE_POWER = 2.4e-5  # of m, spread evenly above LF
 # Runners' thresholds as shares of peak heart rate: the mean and standard deviation (Esteve-Lanao et al. 2026).
 VT1_SHARE, VT2_SHARE, SHARES_CORRELATION = (0.851, 0.046), (0.935, 0.025), 0.6
 # The amplitude of m at the stride rate and at the step rate. Folding keeps only a part of each.
@@ -115,16 +118,22 @@ def simulate(athlete: ModelAthlete) -> SimulatedTest:
         "hr_bpm": athlete.hr_rest + effort * (athlete.hr_max - athlete.hr_rest),
         **({"power_w": plan.load} if plan.in_watts else {"speed_kmh": plan.load, "incline_pct": plan.incline_pct}),
         "stride_hz": moving * (stride_hz + wander(0.003, 0.03)),
-        "breathing_hz": by_effort(BREATHING_HZ, (*EFFORT[:2], *thresholds, 1.0)) * (1 + wander(0.012, 0.02)),
+        "breathing_hz": by_effort(BREATHING_HZ, (*EFFORT[:2], *thresholds, 1.0))
+        * (1 + wander(BREATHING_WANDER, 0.025)),
         "vo2_l_min": 0.39 + 3.8 * effort,
         "p_lf": by_effort(LF_POWER),
         "p_hf": by_effort(HF_POWER),
     }
     t = np.arange(seconds[-1] * RATE_HZ + 1) / RATE_HZ
     fine = {name: np.interp(t, seconds, values) for name, values in truth.items()}
+    jitter, depth = (
+        np.interp(t, seconds, 1 + spread) for spread in (wander(BREATH_JITTER, 0.25), wander(DEPTH_WANDER, 0.05))
+    )
+    fine["breathing_hz"] *= jitter
     breath, stride = (2 * np.pi * np.cumsum(fine[name]) / RATE_HZ for name in ("breathing_hz", "stride_hz"))
     modulating = np.sqrt(fine["p_lf"]) * _band_noise(random, len(t), RATE_HZ, 0.045, 0.14)
-    modulating += np.sqrt(2 * fine["p_hf"]) * np.sin(breath)
+    modulating += np.sqrt(2 * fine["p_hf"] / (1 + DEPTH_WANDER**2)) * depth * np.sin(breath)
+    modulating += np.sqrt(NOISE_POWER) * _band_noise(random, len(t), RATE_HZ, 0.15, 1.5)
     for harmonic, amplitude in enumerate(STRIDE_AMPLITUDES, start=1):
         modulating += (
             athlete.stride_gain * amplitude * np.interp(t, seconds, moving).astype(bool) * np.sin(harmonic * stride)

@@ -29,10 +29,9 @@ def _cost(step: Step) -> float:
 def lay_out(text: str, rest_s: int, recovery_s: int) -> Loads:
     protocol = parse_protocol(text)
     steps: list[Step] = []
-    is_open = len(protocol.steps) > 20
     for step in protocol.steps:
         top = TOP[protocol.in_watts] * (LONG_STAGE_SHARE if step.length_s >= LONG_STAGE_S else 1)
-        spent = is_open and steps and _cost(steps[-1]) >= top
+        spent = protocol.is_open and steps and _cost(steps[-1]) >= top
         if len(steps) > 1 and (spent or sum(one.length_s + protocol.pause_s for one in steps) > LONGEST_TEST_S):
             break
         steps.append(step)

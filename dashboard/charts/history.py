@@ -97,9 +97,7 @@ class History:
                 edges += [max(low, 0.0), min(high, hr_hz / 2)]
             else:
                 edges += [None, None]
-        # In the wide band a stride band is always inside; marking that all along would say nothing.
-        hides_breathing = frame.alias_hf and frame.breathing_hz is not None
-        return [*edges, hr_hz / 2, 1.0 if hides_breathing else None, 1.0 if frame.alias_lf else None]
+        return [*edges, hr_hz / 2, 1.0 if frame.alias_hf else None, 1.0 if frame.alias_lf else None]
 
     def _add_beat(self, beat: CleanBeat) -> None:
         rr = self._values[self._row_at(max(beat.t, 0.0)), len(FRAME_COLUMNS) :]

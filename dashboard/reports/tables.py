@@ -45,7 +45,7 @@ def _power(value: float | None) -> str:
 
 def bailon_tables(bailon: Row) -> list[Table]:
     header = ("Interval", "Seconds", "LF", "HF", "Stride", "Breathing known", "")
-    note = "Percent of all power. Where breathing is not known, HF is the whole upper range."
+    note = "Percent of all power. Where breathing is not known, HF is a band at its likeliest rate."
     return [
         Table(
             f"Bailón: by {title}" if key != "whole" else "Bailón: normalised power",

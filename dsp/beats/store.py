@@ -63,11 +63,9 @@ class BeatStore:
         return bool(now_t - t <= FRESH_S + LOOK_AHEAD_BEATS * rr_ms / 1000)
 
     def is_erratic(self) -> bool:
-        _, rr_ms, corrected, *_ = self._ring.last(ERRATIC_BEATS)
-        steps_ms = rr_ms[1:] - rr_ms[:-1]
-        total_ms = float(rr_ms.sum())
-        jitter = math.sqrt(float(steps_ms @ steps_ms) * len(rr_ms)) / total_ms
-        return jitter > ERRATIC_JITTER or float(corrected.sum()) > len(rr_ms) / 2
+        rr_ms, corrected = self._ring.last(ERRATIC_BEATS)[1:3].tolist()
+        jitter = math.dist(rr_ms[1:], rr_ms[:-1]) * math.sqrt(len(rr_ms)) / sum(rr_ms)
+        return bool(jitter > ERRATIC_JITTER or sum(corrected) > len(rr_ms) / 2)
 
     def artefact_pct(self, now_t: float) -> float | None:
         for times in (self._judged_t, self._artefact_t):

@@ -52,6 +52,7 @@ class Inputs:
             load=self.load_unit and values.get("power_w" if self.load_unit == "W" else "speed_kmh"),
             breathing_hz=values.get("breathing_hz"),
             breathing_source="measured" if "breathing_hz" in values else None,
+            breathing_confidence=1.0 if "breathing_hz" in values else None,
             vo2_l_min=values.get("vo2_l_min"),
             incline_pct=values.get("incline_pct") if self.load_unit != "W" else None,
         )

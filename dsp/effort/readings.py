@@ -53,9 +53,6 @@ class SmoothedFrequency:
     def append(self, frequency_hz: float | None) -> None:
         self._ring.append((frequency_hz, 1.0) if frequency_hz else (0.0, 0.0))
 
-    def replace(self, t: int, frequency_hz: float | None) -> None:
-        self._ring.window(t, t + 1)[:, 0] = (frequency_hz, 1.0) if frequency_hz else (0.0, 0.0)
-
     def at(self, t: int) -> float:
         """The smoothed value at a second that has one of its own."""
         reach = len(self._kernel) // 2

@@ -1,117 +1,146 @@
-"""Breathing frequency from the beats, with help from a chest accelerometer.
+"""Following breathing from window to window: a hidden Markov model over its rate, or "none shows".
 
-A probability over frequencies is carried from second to second, because breathing changes
-slowly, and is updated by how far the spectrum of the cleaned beats stands above its own
-background. A peak in a stride band cannot start a track, but a track can pass through one.
+Provisional breathing is the model's forward belief. Settled breathing adds a backward pass over
+the seconds that came after, so it holds through weak stretches and stride crossings.
 """
 
 import math
+from collections import deque
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from dsp.effort.motion import RATE_HZ, MotionTracker, peak
+from dsp.indices.ridges import LOG_RATES, LOG_STEP, RATES, WINDOW_S, Evidence
 from dsp.model.frames import BreathingSource
 from dsp.model.samples import Floats
 
-WINDOW_S = 28
-LAG_S = WINDOW_S // 2  # an estimate describes the middle of its window
-FFT_SIZE = 512
-LOG_STEP = 0.015
-GRID_HZ = np.exp(np.arange(math.log(0.15), math.log(1.4), LOG_STEP))
-LOG_GRID = np.log(GRID_HZ)
-BACKGROUND_HZ = 0.22
-STRIDE_GUARD_HZ = 0.06
-FOLLOW_HZ = 0.05
-# Overlapping windows repeat their evidence, so each second counts for this much.
-EVIDENCE_A_SECOND = 0.3
-STRONGEST_RATIO = 20.0
-STRIDE_BAND_RATIO = 2.0
-DRIFT = np.exp(-0.5 * (np.arange(-4, 5) * LOG_STEP / 0.015) ** 2)
-DRIFT /= DRIFT.sum()
-JUMP = 1e-4
-# People take about four beats to a breath, at rest and at exhaustion alike.
-BEATS_A_BREATH, BEATS_SPREAD = 4.1, 0.35
-PRIOR_A_SECOND = 0.12
-NEAR_STEPS = 6
-SURE_MASS = 0.8
-SURE_RATIO, UNSURE_RATIO = 4.2, 3.0
-RATIO_MEMORY_S = 30
-CHEST_CLEAR_SHARE = 0.6
+STEP_S = 2
+LAG_S = WINDOW_S // 2 + 1  # a window describes its middle, and ends a beat or three before now
+KEPT_STEPS = 80
+JUMP, APPEAR, VANISH = 1e-3, 1e-6, 1e-3
+RIDE_STEPS, HIDDEN_DOUBT = 50, 0.15
+AT_FIRST = 0.9  # the chance that breathing shows, before any beats
+UNSEEN = 0.8  # what a step with no window leaves of the odds that breathing shows
+# Beats a breath and the spread of their logarithm, at an easy and at a hard heart rate.
+HABIT_BPM, HABIT_BEATS, HABIT_SPREAD = (100, 150), (4.4, 3.5), (0.45, 0.35)
+HABIT_WEIGHT, ODDEST = 0.1, 3.5
+NEAR = (np.abs(LOG_RATES - LOG_RATES[:, None]) <= 0.1 + LOG_STEP / 2).astype(float)
+SURE_IT_SHOWS, LEAST_CONFIDENCE = 0.5, 0.3
+
+
+class Pace(NamedTuple):
+    """How fast the model lets breathing change, and how fast it believes."""
+
+    drift: float = 0.02  # of the rate, in a step
+    weight: float = 0.36  # overlapping windows repeat their evidence, so each counts for this much
 
 
 class Breath(NamedTuple):
-    hz: float
-    source: BreathingSource
+    hz: float | None
+    source: BreathingSource | None
+    confidence: float  # the chance that breathing is within 10 % of the likeliest rate
+    band_hz: float  # `hz`, or else the likeliest rate clear of the stride
+
+
+class _Step(NamedTuple):
+    t: int
+    evidence: Evidence | None
+    likelihood: Floats
+    belief: Floats  # the last entry of both is "none shows"
 
 
 class BreathingTracker:
-    def __init__(self) -> None:
-        self.reset()
+    def __init__(self, pace: Pace | None = None) -> None:
+        self._pace = pace or Pace()
+        self._moves = _moves(self._pace.drift)
+        self._steps: deque[_Step] = deque(maxlen=KEPT_STEPS)
+        self._hidden_steps = 0
+        self._belief = np.append(np.full(len(RATES), AT_FIRST / len(RATES)), 1 - AT_FIRST)
 
-    def reset(self) -> None:
-        self._belief = np.full(len(GRID_HZ), 1 / len(GRID_HZ))
-        self._strength = 1.0
-        self._sure = False
-        self._hz: float | None = None
-        self._hr_hz: float | None = None
+    def add(self, t: int, evidence: Evidence | None) -> None:
+        """Call it every `STEP_S`."""
+        expected, likelihood = self._belief @ self._moves, np.ones(len(RATES) + 1)
+        if evidence:
+            support = np.exp(self._pace.weight * evidence.log_likelihood)
+            np.multiply(support, _habit(round(60 * evidence.hr_hz)), out=likelihood[:-1])
+            likelihood[-1] += self._doubt(expected, support, evidence)
+        else:
+            likelihood[:-1] = UNSEEN
+        belief = expected * likelihood
+        self._belief = belief / belief.sum()
+        self._steps.append(_Step(t, evidence, likelihood, self._belief))
 
-    def update(self, clean_ms: Floats, hr_hz: float, aliases_hz: list[float], chest_hz: float | None) -> Breath | None:
-        """Take the last `WINDOW_S` of cleaned beats. Gives `None` when unsure."""
-        ratio = _above_background(clean_ms, hr_hz)
-        hidden = np.zeros(len(GRID_HZ), bool)
-        for alias_hz in aliases_hz:
-            hidden |= np.abs(GRID_HZ - alias_hz) < STRIDE_GUARD_HZ
-        if self._sure and self._hz:
-            # A sure track goes on through a stride band, where the removal has left breathing's share.
-            hidden &= np.abs(GRID_HZ - self._hz) > FOLLOW_HZ
-        evidence = np.minimum(ratio, np.where(hidden, STRIDE_BAND_RATIO, STRONGEST_RATIO))
-        if chest_hz:
-            evidence += STRONGEST_RATIO * np.exp(-0.5 * ((LOG_GRID - math.log(chest_hz)) / 0.03) ** 2)
-        unusual = ((LOG_GRID - math.log(hr_hz / BEATS_A_BREATH)) / BEATS_SPREAD) ** 2 / 2
-        # Breathing tends to rise and fall with heart rate.
-        shift = math.log(hr_hz / (self._hr_hz or hr_hz))
-        self._hr_hz = hr_hz
-        belief = np.convolve(np.interp(LOG_GRID - shift, LOG_GRID, self._belief), DRIFT, "same") + JUMP / len(GRID_HZ)
-        belief *= np.exp(EVIDENCE_A_SECOND * 2 * np.sqrt(evidence) - PRIOR_A_SECOND * unusual)
-        belief = self._belief = belief / belief.sum()
+    def _doubt(self, expected: Floats, support: Floats, evidence: Evidence) -> float:
+        """A track may ride through a stride band, but cannot live in one.
 
-        best = int(belief.argmax())
-        near = slice(max(0, best - NEAR_STEPS), best + NEAR_STEPS + 1)
-        mass = float(belief[near].sum())
-        hz = self._hz = math.exp(float(belief[near] @ LOG_GRID[near]) / mass)
-        from_chest = chest_hz is not None and abs(chest_hz / hz - 1) < 0.1
-        self._strength += (min(evidence.item(best), STRONGEST_RATIO / 2) - self._strength) / RATIO_MEMORY_S
-        self._sure = self._strength > (UNSURE_RATIO if self._sure else SURE_RATIO)
-        if not self._sure or mass < SURE_MASS:
-            return None
-        return Breath(hz, "accelerometer" if from_chest else "rr")
+        After `RIDE_STEPS` there, "none shows" gets whatever support the band gives, and a little more.
+        """
+        hidden = expected[:-1] * evidence.hidden / expected[:-1].sum()
+        share = float(hidden.sum())
+        self._hidden_steps = (
+            min(2 * RIDE_STEPS, self._hidden_steps + 1) if share > 0.5 else max(0, self._hidden_steps - 3)
+        )
+        if evidence.chest_hz or self._hidden_steps < RIDE_STEPS:
+            return 0.0
+        return float(hidden @ support) - share * (1 - HIDDEN_DOUBT)
 
+    def now(self, hr_hz: float) -> Breath | None:
+        """The newest window is 15 s old, and the heart rate of now brings it up to date."""
+        evidence = self._steps[-1].evidence if self._steps else None
+        return _read(self._belief, evidence, hr_hz) if evidence else None
 
-def _above_background(clean_ms: Floats, hr_hz: float) -> Floats:
-    """The spectrum over its own smooth background, on the grid; 1 where the heart cannot show a rhythm."""
-    steps = clean_ms[1:] - clean_ms[:-1]  # differencing takes off the trend and most of LF
-    spectrum = np.fft.rfft((steps - steps.sum() / len(steps)) * np.hanning(len(steps)), FFT_SIZE)
-    power = spectrum.real**2 + spectrum.imag**2 + 1e-6
-    reach = min(round(BACKGROUND_HZ / hr_hz * FFT_SIZE), len(power) - 2)
-    # A mean of logarithms ignores a narrow peak; for noise it falls short by Euler's constant.
-    log_power = np.log(power)
-    lowest = min(round(0.08 / hr_hz * FFT_SIZE), len(power) - 1)
-    log_power[:lowest] = log_power[lowest : 2 * lowest].mean()
-    sums = np.cumsum(np.concatenate((log_power[reach + 1 : 0 : -1], log_power, log_power[-2 : -reach - 2 : -1])))
-    background = np.exp((sums[2 * reach + 1 :] - sums[: len(power)]) / (2 * reach + 1) + np.euler_gamma)
-    return np.interp(GRID_HZ * (FFT_SIZE / hr_hz), np.arange(len(power)), power / background, right=1.0)
+    def looking_back(self, seconds: range, until_t: int) -> list[Breath | None]:
+        """Each of these seconds, by what was known at `until_t`."""
+        steps = [step for step in self._steps if step.t <= until_t]
+        if not steps:
+            return [None] * len(seconds)
+        last = len(steps) - 1
+        places = [min(last, max(0, (max(t + LAG_S, WINDOW_S + 1) - steps[0].t) / STEP_S)) for t in seconds]
+        later, found = np.ones(len(RATES) + 1), dict[int, Breath | None]()
+        for number in range(last, int(places[0]) - 1, -1):
+            _, evidence, likelihood, belief = steps[number]
+            if number <= math.ceil(places[-1]):
+                both = belief * later
+                found[number] = evidence and _read(both / both.sum(), evidence, evidence.hr_hz)
+            # In the steps kept, a product of likelihoods stays far inside a float's range.
+            later = self._moves @ (likelihood * later)
+        return [_between(found[int(place)], found[math.ceil(place)]) for place in places]
 
 
-def chest_breathing_hz(motion: MotionTracker, t: int, stride_hz: float | None) -> float | None:
-    """The chest's own slow rhythm, if one axis shows it clearly."""
-    window = motion.recent(t, WINDOW_S * RATE_HZ)
-    if window is None:
-        return None
-    tapered = (window - window.mean(axis=1, keepdims=True)) * np.hanning(window.shape[1])
-    power = np.abs(np.fft.rfft(tapered, 2048)) ** 2
-    highest_hz = max(0.3, 0.85 * stride_hz) if stride_hz else 1.2
-    hz, share = max(
-        (peak(axis, RATE_HZ / 2048, (0.12, highest_hz), reach=4) for axis in power), key=lambda found: found[1]
-    )
-    return hz if share > CHEST_CLEAR_SHARE and hz > GRID_HZ[0] else None
+def _read(belief: Floats, evidence: Evidence, hr_hz: float) -> Breath:
+    rates = belief[:-1]
+    near = NEAR @ rates
+    best = int(near.argmax())
+    confidence = min(1.0, near.item(best))
+    if 1 - belief.item(-1) < SURE_IT_SHOWS or confidence < LEAST_CONFIDENCE:
+        clear = int((NEAR @ (rates * ~evidence.hidden) * ~evidence.hidden).argmax())
+        return Breath(None, None, confidence, hr_hz * RATES.item(clear))
+    rate = math.exp(float(NEAR[best] * rates @ LOG_RATES) / near.item(best))
+    from_chest = evidence.chest_hz is not None and abs(evidence.chest_hz / (rate * evidence.hr_hz) - 1) < 0.1
+    return Breath(hr_hz * rate, "accelerometer" if from_chest else "rr", confidence, hr_hz * rate)
+
+
+def _between(before: Breath | None, after: Breath | None) -> Breath | None:
+    if before and after and before.hz and after.hz and abs(after.hz / before.hz - 1) < 0.1:
+        hz = (before.hz + after.hz) / 2
+        return Breath(hz, after.source, (before.confidence + after.confidence) / 2, hz)
+    return after
+
+
+@cache
+def _moves(drift: float) -> Floats:
+    """From each state, by row, to each."""
+    count = len(RATES)
+    near = np.exp(-0.5 * np.minimum(((LOG_RATES - LOG_RATES[:, None]) / drift) ** 2, 100))
+    moves = np.empty((count + 1, count + 1))
+    moves[:-1, :-1] = (1 - JUMP - VANISH) * near / near.sum(axis=1, keepdims=True) + JUMP / count
+    moves[:-1, -1], moves[-1, :-1], moves[-1, -1] = VANISH, APPEAR / count, 1 - APPEAR
+    return moves
+
+
+@cache
+def _habit(hr_bpm: int) -> Floats:
+    """A leaning towards usual rates. It is never above 1, so heart rate alone cannot make breathing show."""
+    beats, spread = (np.interp(hr_bpm, HABIT_BPM, values) for values in (HABIT_BEATS, HABIT_SPREAD))
+    return np.exp(-HABIT_WEIGHT * np.minimum(((LOG_RATES + math.log(beats)) / spread) ** 2 / 2, ODDEST))

@@ -9,7 +9,7 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
+from numpy.typing import NDArray
 from scipy import fft
 from scipy.interpolate import CubicSpline
 
@@ -19,7 +19,6 @@ from dsp.model.settings import Method
 
 SPLINE_REACH_BEATS = 6
 SPLINE_STEPS = 8
-QUARTILES = np.array([0.25, 0.5, 0.75])
 BWT_SEARCH_S = 900
 
 
@@ -28,45 +27,69 @@ class Shape(NamedTuple):
     bw_hz: float
 
 
-def spectrum_shape(rr_ms: Floats, values_ms: Floats, method: Method) -> Shape | None:
+def spectrum_shapes(rr_ms: Floats, series_ms: Floats, method: Method) -> list[Shape | None]:
     """The median frequency of a window of beats, and the distance between its quartiles.
 
-    `rr_ms` spaces the beats, and `values_ms` is the series: the same, or with the stride removed.
+    `rr_ms` spaces the beats. Each row of `series_ms` is a series: the same, or with the stride removed.
     """
-    resampled = resample(rr_ms, detrend(values_ms, method.cf_smoothness), method.cf_resample_hz)
-    size = fft.next_fast_len(len(resampled), real=True)
-    spectrum = np.fft.rfft(resampled * _hann(len(resampled)), size)
-    accumulated = np.cumsum(spectrum.real**2 + spectrum.imag**2)
-    if accumulated[-1] < 1e-6:
+    resampled = resample(rr_ms, detrend(series_ms, method.cf_smoothness), method.cf_resample_hz)
+    size = fft.next_fast_len(resampled.shape[1], real=True)
+    resampled *= _hann(resampled.shape[1])
+    spectra = fft.rfft(resampled, size)
+    power = (spectra * spectra.conj()).real
+    return [_shape(row, method.cf_resample_hz / size) for row in np.add.accumulate(power.astype(float), axis=1)]
+
+
+def _shape(accumulated: Floats, bin_hz: float) -> Shape | None:
+    total = accumulated.item(-1)
+    if total < 1e-6:
         return None  # a paced heart, or a strap that repeats one value
-    bins = np.interp(QUARTILES * accumulated[-1], accumulated, np.arange(len(accumulated), dtype=float))
-    low, middle, high = ((bins + 0.5) * (method.cf_resample_hz / size)).tolist()
-    return Shape(middle, high - low)
+
+    def reaches(share: float) -> float:
+        after = int(accumulated.searchsorted(share * total))
+        if not after:
+            return bin_hz / 2
+        below, above = accumulated.item(after - 1), accumulated.item(after)
+        return bin_hz * (after - 0.5 + (share * total - below) / (above - below))
+
+    return Shape(reaches(0.5), reaches(0.75) - reaches(0.25))
 
 
-def resample(rr_ms: Floats, values: Floats, rate_hz: float) -> Floats:
-    """One value a beat, brought to an even grid by a cubic spline over the beat number."""
-    padded = np.zeros(len(values) + 2 * SPLINE_REACH_BEATS)
-    padded[SPLINE_REACH_BEATS:-SPLINE_REACH_BEATS] = values
-    taps = _spline_taps()
-    neighbours = as_strided(padded, (len(values) - 1, len(taps)), padded.strides * 2)
-    fine = (neighbours.copy() @ taps).ravel()
-    fine_ms = np.cumsum(np.repeat(rr_ms[1:] / SPLINE_STEPS, SPLINE_STEPS))
-    return np.interp(np.arange(fine_ms[0], fine_ms[-1], 1000 / rate_hz), fine_ms, fine)
+def resample(rr_ms: Floats, series: Floats, rate_hz: float) -> NDArray[np.float32]:
+    """Rows of one value a beat, brought to an even grid by a cubic spline over the beat number."""
+    rows, beats = series.shape
+    padded = np.zeros((rows, beats + 2 * SPLINE_REACH_BEATS), np.float32)
+    padded[:, SPLINE_REACH_BEATS:-SPLINE_REACH_BEATS] = series
+    taps, neighbours, steps = _spline_taps(), *_places(beats)
+    fine = (padded.take(neighbours, axis=1) @ taps).reshape(rows, -1)
+    beat_ms = rr_ms.cumsum()
+    grid_ms = np.arange(beat_ms.item(0), beat_ms.item(-1) - rr_ms.item(-1) / SPLINE_STEPS, 1000 / rate_hz)
+    place = np.interp(grid_ms, beat_ms, steps)
+    before = place.astype(np.intp)
+    low = fine.take(before, axis=1)
+    return low + (fine.take(before + 1, axis=1, mode="clip") - low) * (place - before).astype(np.float32)
 
 
 @cache
-def _spline_taps() -> Floats:
+def _places(beats: int) -> tuple[NDArray[np.intp], Floats]:
+    """Which beats each interval's spline reads, and each beat's place among the spline's steps."""
+    neighbours = np.arange(beats - 1)[:, None] + np.arange(2 * SPLINE_REACH_BEATS + 2)
+    return neighbours, np.arange(beats, dtype=float) * SPLINE_STEPS
+
+
+@cache
+def _spline_taps() -> NDArray[np.float32]:
     """The weight of each neighbouring beat at each step between two beats."""
     knots = np.arange(-30, 31)
     cardinal = CubicSpline(knots, knots == 0)
     offsets = np.arange(-SPLINE_REACH_BEATS, SPLINE_REACH_BEATS + 2)
-    return np.asarray(cardinal(np.arange(SPLINE_STEPS) / SPLINE_STEPS - offsets[:, None]))
+    return np.asarray(cardinal(np.arange(SPLINE_STEPS) / SPLINE_STEPS - offsets[:, None]), np.float32)
 
 
 @lru_cache(maxsize=128)
-def _hann(length: int) -> Floats:
-    return np.hanning(length)
+def _hann(length: int) -> NDArray[np.float32]:
+    """Its length follows heart rate, so it is often made anew; single precision is several times quicker."""
+    return np.sin(np.arange(length, dtype=np.float32) * np.float32(np.pi / (length - 1))) ** 2
 
 
 class Window(NamedTuple):

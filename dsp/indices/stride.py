@@ -61,7 +61,7 @@ class StridePhase:
         start = max(math.floor(t[0]), self._ring.oldest)
         phase, stride_hz, _ = self._ring.window(start, self._ring.count)
         seconds = np.arange(start, self._ring.count, dtype=float)
-        return np.interp(t, seconds, phase), stride_hz[np.minimum(t - start + 1, len(phase) - 1).astype(int).clip(0)]
+        return np.interp(t, seconds, phase), stride_hz.take((t - (start - 1)).astype(np.intp), mode="clip")
 
 
 class StrideRemover:
@@ -97,13 +97,13 @@ class StrideRemover:
     def _line(
         self, harmonic: int, series: Floats, weight: Floats, carrier: NDArray[np.complex128], *, shared: bool
     ) -> Floats | float:
-        size = OVERSAMPLING * len(series)
-        spectrum = np.fft.fft(weight * series * carrier.conj(), size) / weight.sum()
+        total = float(weight.sum())
+        spectrum = _near_zero(len(series)) @ (weight * series / total * carrier.conj())
         power = spectrum.real**2 + spectrum.imag**2
         reach = 1 if len(series) == MEASURED_WINDOW_BEATS else SEARCH_STEPS
         offset = max(range(-reach, reach + 1), key=power.item)
         # The median of an exponential spread is ln 2 of its mean.
-        floor = float(np.sort(power[FLOOR_STEPS])[len(FLOOR_STEPS) // 2]) / math.log(2)
+        floor = float(np.sort(power[SEARCH_STEPS + 1 : -SEARCH_STEPS])[len(FLOOR_STEPS) // 2]) / math.log(2)
         line = power.item(offset) + 1e-12
         ratio = line / (floor + 1e-12)
         gain = min(1.0, max(0.0, (ratio - NOISE_RATIO) / (SURE_RATIO - NOISE_RATIO))) * (1 - 1 / ratio)
@@ -117,12 +117,19 @@ class StrideRemover:
             gain = min(gain, 1 - math.sqrt(max(0.0, 1 - MEMORY_MARGIN * remembered / line)))
         if gain <= 0:
             return 0.0
-        carrier = carrier * np.exp(2j * np.pi * offset / size * np.arange(len(series)))
+        carrier = carrier * _near_zero(len(series))[offset].conj()
         # Near 0 and half the heart rate a line meets its mirror image, and least squares has to part them.
-        mirror = complex(weight @ carrier.conj() ** 2) / float(weight.sum())
+        mirror = complex(weight @ carrier.conj() ** 2) / total
         seen = spectrum.item(offset)
         amplitude = (seen - 0.98 * mirror * seen.conjugate()) / (1 - abs(0.98 * mirror) ** 2)
         return (2 * gain * amplitude * carrier).real
+
+
+@cache
+def _near_zero(length: int) -> NDArray[np.complex128]:
+    """The few rows of the Fourier transform that are needed: the search, indexed as in an FFT, round the floor."""
+    steps = np.r_[: SEARCH_STEPS + 1, FLOOR_STEPS, -SEARCH_STEPS:0]
+    return np.exp(-2j * np.pi * np.outer(steps, np.arange(length)) / (OVERSAMPLING * length))
 
 
 @cache

@@ -4,17 +4,18 @@ import numpy as np
 
 from dsp.beats.store import BeatStore, BeatWindow
 from dsp.effort.motion import MotionTracker
-from dsp.indices.breathing import WINDOW_S, Breath, BreathingTracker, chest_breathing_hz
-from dsp.indices.cfbw import spectrum_shape
+from dsp.indices.breathing import STEP_S, Breath, BreathingTracker
+from dsp.indices.cfbw import spectrum_shapes
 from dsp.indices.detrend import detrend
 from dsp.indices.dfa import dfa_alpha1
+from dsp.indices.ridges import WINDOW_S, Evidence, Ridges, chest_breathing_hz
 from dsp.indices.stride import StridePhase, StrideRemover
 from dsp.model.frames import Frame
+from dsp.model.samples import Floats
 from dsp.model.settings import Settings
-from dsp.spectrum.bands import fold
 
 FIT_EVERY_S = 2
-BREATHING_MOST_CORRECTED = 0.25
+RECENT_BEATS, FEWEST_BEATS = 20, 12
 
 
 class Indices:
@@ -24,7 +25,8 @@ class Indices:
         self._method = settings.method
         self._phase = StridePhase(capacity_s)
         self._remover = StrideRemover(self._phase, settings.method) if settings.remove_stride else None
-        self._tracker = BreathingTracker()
+        self._ridges = Ridges()
+        self.breathing = BreathingTracker()
         self._breath: Breath | None = None
 
     def advance(self, frame: Frame) -> None:
@@ -40,14 +42,14 @@ class Indices:
     def fill_shape(self, frame: Frame) -> BeatWindow | None:
         """Gives the window, if it had a shape."""
         window = self._beats.last_beats(self._method.cf_window_beats)
-        shape = window and spectrum_shape(window.rr_ms, window.rr_ms, self._method)
-        if not window or not shape:
+        if not window:
             return None
-        clean_ms = window.clean_ms()
-        clean = shape if clean_ms is window.rr_ms else spectrum_shape(window.rr_ms, clean_ms, self._method)
-        frame.cf_hz, frame.bw_hz = shape
-        frame.cf_clean_hz, frame.bw_clean_hz = clean or (None, None)
-        return window if clean else None
+        shapes = spectrum_shapes(window.rr_ms, _raw_and_clean(window), self._method)
+        if not shapes[0]:
+            return None
+        frame.cf_hz, frame.bw_hz = shapes[0]
+        frame.cf_clean_hz, frame.bw_clean_hz = shapes[-1] or (None, None)
+        return window if shapes[-1] else None
 
     def fill_alpha1(self, frame: Frame) -> None:
         method = self._method
@@ -55,22 +57,30 @@ class Indices:
         if window is None or len(window.t) < 3 * method.dfa_largest_box:
             return
         boxes = method.dfa_smallest_box, method.dfa_largest_box
-        raw = clean = detrend(window.rr_ms, method.dfa_smoothness)
-        frame.dfa_a1 = frame.dfa_a1_clean = dfa_alpha1(raw, *boxes)
-        if (clean_ms := window.clean_ms()) is not window.rr_ms:
-            clean = detrend(clean_ms, method.dfa_smoothness)
-            frame.dfa_a1_clean = dfa_alpha1(clean, *boxes)
+        series = detrend(_raw_and_clean(window), method.dfa_smoothness)
+        raw, clean = series[0], series[-1]
+        alphas = [dfa_alpha1(row, *boxes) for row in series]
+        frame.dfa_a1, frame.dfa_a1_clean = alphas[0], alphas[-1]
         if self._remover and frame.stride_hz is not None and frame.dfa_a1 is not None:
             frame.stride_locked = max(0.0, 1 - float(clean @ clean) / float(raw @ raw))
 
-    def track_breathing(self, frame: Frame) -> Breath | None:
+    def track_breathing(self, frame: Frame, *, beating: bool) -> Breath | None:
+        """Call it every second. It works in the seconds in which the stride's fit does not."""
+        if frame.t % STEP_S:
+            self.breathing.add(frame.t, self.weigh_breathing(frame) if beating else None)
+            recent = self._beats.last_beats(RECENT_BEATS)
+            self._breath = self.breathing.now(1000 * RECENT_BEATS / float(recent.rr_ms.sum())) if recent else None
+        return self._breath if beating else None
+
+    def weigh_breathing(self, frame: Frame) -> Evidence | None:
         window = self._beats.last_seconds(frame.t, WINDOW_S)
-        if window is None or np.sum(window.corrected) > BREATHING_MOST_CORRECTED * len(window.t):
-            self._tracker.reset()
-            self._breath = None
+        if window is None or len(window.t) < FEWEST_BEATS:
             return None
-        hr_hz = 1000 * len(window.t) / float(window.rr_ms.sum())
-        aliases_hz = [fold(n * frame.stride_hz, hr_hz) for n in (1, 2)] if frame.stride_hz else []
         chest_hz = chest_breathing_hz(self._motion, frame.t, frame.stride_hz)
-        self._breath = self._tracker.update(window.clean_ms(), hr_hz, aliases_hz, chest_hz)
-        return self._breath
+        return self._ridges.weigh(window, *self._phase.at(window.t), chest_hz)
+
+
+def _raw_and_clean(window: BeatWindow) -> Floats:
+    """One row where nothing was removed."""
+    clean_ms = window.clean_ms()
+    return window.rr_ms[None] if clean_ms is window.rr_ms else np.array((window.rr_ms, clean_ms))

@@ -43,6 +43,7 @@ class Protocol(NamedTuple):
     in_watts: bool
     pause_s: float  # between stages
     start_t: float | None  # else it starts when exercise does
+    is_open: bool  # it goes on until the athlete stops
 
 
 @lru_cache(maxsize=64)
@@ -72,7 +73,7 @@ def _parse(text: str) -> Protocol:
     if in_watts and any(step.incline_pct is not None for step in steps):
         raise ValueError("A test in watts has no incline.")
     pause_s, start_t = (_seconds(options[name]) if name in options else None for name in ("pause", "start"))
-    return Protocol(steps, in_watts, pause_s or 0.0, start_t)
+    return Protocol(steps, in_watts, pause_s or 0.0, start_t, _is_open(parts[-1]))
 
 
 def _plain(text: str) -> str:
@@ -97,6 +98,10 @@ def _seconds(text: str) -> float:
     return float(text.rstrip("smin") or 1) * (60 if text.endswith("min") else 1)
 
 
+def _is_open(part: re.Match[str]) -> bool:
+    return not part["count"] and bool(part["step"] or part["climb"])
+
+
 def _steps(parts: list[re.Match[str]], scale: float, incline: float | None, highest: float) -> tuple[Step, ...]:
     """A part that gives no length or incline has those of the part before it."""
     steps: list[Step] = []
@@ -109,7 +114,7 @@ def _steps(parts: list[re.Match[str]], scale: float, incline: float | None, high
             raise ValueError("A stage must be from a second to an hour long.")
         if (rise or climb) and not part["count"] and part is not parts[-1]:
             raise ValueError("A part that rises needs a count, such as x5, unless it is the last.")
-        is_open = not part["count"] and bool(part["step"] or part["climb"])
+        is_open = _is_open(part)
         for n in range(MOST_STAGES if is_open else int(part["count"] or 1)):
             load = round(scale * (float(part["load"]) + n * rise), 3)
             incline = None if first_incline is None else round(first_incline + n * climb, 3)

@@ -31,7 +31,10 @@ class Ring:
         self.count = max(self.count, count)
 
     def append(self, entry: Sequence[float]) -> None:
-        self.grow_to(self.count + 1)
+        if self.count - self._origin < 2 * self._capacity:
+            self.count += 1
+        else:
+            self.grow_to(self.count + 1)
         self._store[:, self.count - 1 - self._origin] = entry
 
     @property
@@ -40,7 +43,7 @@ class Ring:
 
     def window(self, start: int, stop: int) -> Floats:
         """Entries `start` to `stop`, cut to those still held: one row a series."""
-        start = max(start, self.oldest)
+        start = max(start, 0, self.count - self._capacity)
         return self._store[:, start - self._origin : max(start, min(stop, self.count)) - self._origin]
 
     def last(self, entries: int) -> Floats:

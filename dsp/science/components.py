@@ -9,7 +9,7 @@ from dsp.model.samples import Floats
 from dsp.model.settings import SAMPLE_RATE_HZ, Method
 from dsp.model.table import FrameTable
 from dsp.spectrum.bands import Band, band_power, centred, fold, place_bands
-from dsp.spectrum.modulation import RateSignal
+from dsp.spectrum.modulation import RateSignal, modulate
 from dsp.spectrum.overlap import OverlapCorrector
 from dsp.spectrum.spwvd import cumulative_power, spwvd
 
@@ -44,9 +44,9 @@ def _spectra(seconds: int, beat_t: Floats, rr_ms: Floats, method: Method) -> Ite
         while added < len(beat_t) and beat_t[added] <= end_t + MARGIN_S:
             rate.add(CleanBeat(beat_t.item(added), rr_ms.item(added), False))
             added += 1
-        found = rate.modulation((first_t - MARGIN_S) * SAMPLE_RATE_HZ, (end_t + MARGIN_S) * SAMPLE_RATE_HZ)
+        found = rate.stretch((first_t - MARGIN_S) * SAMPLE_RATE_HZ, (end_t + MARGIN_S) * SAMPLE_RATE_HZ)
         if found:
-            start, signal = found
+            start, signal = found.start, modulate(found.rate_hz, method.mean_cutoff_hz)
             stop = min(end_t * SAMPLE_RATE_HZ - start, len(signal.valid))
             columns = range(first_t * SAMPLE_RATE_HZ - start, stop, SAMPLE_RATE_HZ)
             corrected, raw = (
@@ -59,12 +59,14 @@ def _spectra(seconds: int, beat_t: Floats, rr_ms: Floats, method: Method) -> Ite
 def _measure(
     frame: Frame, hr_hz: float, spectrum: Floats, raw_spectrum: Floats, corrector: OverlapCorrector, method: Method
 ) -> Iterator[tuple[str, float]]:
-    bands = place_bands(hr_hz, frame.stride_hz, frame.breathing_hz, method)
-    for name, band in (("raw_lf", bands.lf), ("raw_hf_classical", CLASSICAL_HF), ("raw_hf", bands.hf)):
-        yield name, band_power(raw_spectrum, band)
+    bands = place_bands(hr_hz, frame.stride_hz, frame.breathing_hz or 0.0, method)  # unknown, it leaves HF empty
+    yield "raw_lf", band_power(raw_spectrum, bands.lf)
+    yield "raw_hf_classical", band_power(raw_spectrum, CLASSICAL_HF)
+    if frame.breathing_hz:
+        yield "raw_hf", band_power(raw_spectrum, bands.hf)
     powers = [band_power(spectrum, band) for band in (bands.hf, *bands.stride)]
     yield "coupling", sum(powers[1:])
-    if bands.stride and not bands.hf_is_wide:
+    if bands.stride and frame.breathing_hz:
         corrected = corrector.correct((bands.hf, *bands.stride), powers)
         yield "coupling_corrected", corrected.stride
         for n, (band, severity) in enumerate(zip(bands.stride, corrected.severity, strict=True), start=1):
@@ -78,5 +80,5 @@ def _measure(
             centre_hz = fold(harmonic * getattr(frame, f"acc_{axis}_hz"), hr_hz)
             band = centred(centre_hz, method).within(Band(method.lf_high_hz, hr_hz / 2))
             yield f"{axis}_{harmonic}_hz", centre_hz
-            if band.width and (bands.hf_is_wide or not band.within(bands.hf).width):
+            if band.width and not band.within(bands.hf).width:
                 yield f"{axis}_{harmonic}", band_power(spectrum, band)

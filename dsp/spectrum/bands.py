@@ -17,9 +17,11 @@ class Band(NamedTuple):
 
     @property
     def width(self) -> float:
-        return max(0.0, self.high - self.low)
+        return self.high - self.low if self.high > self.low else 0.0
 
     def within(self, other: "Band") -> "Band":
+        if other.low <= self.low and self.high <= other.high:
+            return self
         return Band(max(self.low, other.low), min(self.high, other.high))
 
 
@@ -30,11 +32,6 @@ class Bands(NamedTuple):
     stride: tuple[Band, ...]  # the stride rate's alias, then the step rate's; none when standing
     overlap_lf: float
     overlap_hf: float
-    hf_is_wide: bool
-
-    def alias_hf(self, share: float) -> bool:
-        """In the wide band breathing may be anywhere, so any stride band inside it counts."""
-        return self.overlap_hf > (0.0 if self.hf_is_wide else share)
 
 
 def fold(frequency_hz: float, hr_hz: float) -> float:
@@ -46,15 +43,15 @@ def centred(frequency_hz: float, method: Method) -> Band:
     return Band(frequency_hz - method.band_width_hz / 2, frequency_hz + method.band_width_hz / 2)
 
 
-def place_bands(hr_hz: float, stride_hz: float | None, breathing_hz: float | None, method: Method) -> Bands:
+def place_bands(hr_hz: float, stride_hz: float | None, breathing_hz: float, method: Method) -> Bands:
     """Lay out the bands. Breathing faster than half the heart rate is folded like the stride."""
     lf = Band(method.lf_low_hz, method.lf_high_hz)
     above_lf = Band(method.lf_high_hz, hr_hz / 2)
-    hf = above_lf if breathing_hz is None else centred(fold(breathing_hz, hr_hz), method).within(above_lf)
+    hf = centred(fold(breathing_hz, hr_hz), method).within(above_lf)
     unclipped = [centred(fold(n * stride_hz, hr_hz), method) for n in (1, 2)] if stride_hz else []
     stride = tuple(band.within(above_lf) for band in unclipped)
     total = Band(method.lf_low_hz, hr_hz / 2)
-    return Bands(lf, hf, total, stride, covered(lf, unclipped), covered(hf, stride), breathing_hz is None)
+    return Bands(lf, hf, total, stride, covered(lf, unclipped), covered(hf, stride))
 
 
 def union(bands: Iterable[Band]) -> list[Band]:

@@ -26,17 +26,17 @@ class OverlapCorrector:
 
     def correct(self, bands: tuple[Band, ...], powers: list[float]) -> Corrected:
         """`bands` and `powers` are HF, then the two stride bands."""
-        corrected = list(powers)
+        corrected, widths = list(powers), [band.width for band in bands]
         severity = [0.0, 0.0, 0.0]
         for (a, b), history in self._dominance.items():
-            if not (bands[a].width and bands[b].width):
+            if not (widths[a] and widths[b]):
                 continue
-            shared_hz = bands[a].within(bands[b]).width
-            if shared_hz:
+            shared_hz = min(bands[a].high, bands[b].high) - max(bands[a].low, bands[b].low)
+            if shared_hz > 0:
                 b_dominance = sum(history) / len(history) if history else EQUAL_SHARES
-                b_weight = b_dominance * shared_hz / bands[b].width
+                b_weight = b_dominance * shared_hz / widths[b]
                 corrected[a] -= b_weight * powers[b]
-                corrected[b] -= (1 - b_dominance) * shared_hz / bands[a].width * powers[a]
+                corrected[b] -= (1 - b_dominance) * shared_hz / widths[a] * powers[a]
                 severity[b] += b_weight if a == 0 else 0.0
             elif powers[a] + powers[b] > 0:
                 history.append(powers[b] / (powers[a] + powers[b]))

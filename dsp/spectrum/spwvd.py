@@ -8,7 +8,6 @@ from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 from scipy import fft
 
@@ -90,8 +89,8 @@ def _lag_products(
     padded[start : start + len(inside)] = inside
     backward = padded[::-1].conj().copy()
     size = padded.itemsize
-    ahead = as_strided(padded[lags:], (rows, lags + 1), (size, size))
-    behind = as_strided(backward[rows + lags - 1 :], (rows, lags + 1), (-size, size))
+    ahead = np.ndarray((rows, lags + 1), signal.dtype, padded, lags * size, (size, size))
+    behind = np.ndarray((rows, lags + 1), signal.dtype, backward, (rows + lags - 1) * size, (-size, size))
     products: NDArray[np.complex64] | Spectra = np.multiply(ahead, behind, order="C")
     return products
 
@@ -115,8 +114,9 @@ def cumulative_power(spectra: Spectra) -> Floats:
     """Power below each bin (eq. 2), scaled so that a tone of amplitude A adds A²/2."""
     bins = spectra.shape[-1]
     cumulative = np.zeros((*spectra.shape[:-1], bins + 1))
-    np.cumsum(spectra, axis=-1, dtype=np.float64, out=cumulative[..., 1:])
-    return cumulative / (2 * bins)
+    cumulative[..., 1:] = spectra
+    cumulative *= 1 / (2 * bins)
+    return np.add.accumulate(cumulative, axis=-1, out=cumulative)
 
 
 def bins_per_hz(bins: int) -> float:
@@ -131,6 +131,6 @@ def shade(cumulative: Floats) -> list[bytes]:
     step = round(SHADE_STEP_HZ * bins_per_hz(cumulative.shape[-1] - 1))
     edges = cumulative[:, : SHADE_ROWS * step + 1 : step]
     power = np.maximum(edges[:, 1:] - edges[:, :-1], 1e-20)
-    decades = np.log10(power / power.max(axis=1, keepdims=True))
+    decades = np.log10(power / np.maximum.reduce(power, axis=1, keepdims=True))
     levels = np.maximum(255 + decades * (254 / SHADE_DECADES), 1).astype(np.uint8)
     return [row.tobytes() for row in levels]

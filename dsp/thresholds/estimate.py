@@ -13,10 +13,11 @@ from dsp.thresholds.course import START_S, Course, start_bpm
 from dsp.thresholds.methods import Methods
 from dsp.thresholds.model import Belief, Gaussian, Priors
 from dsp.thresholds.ramp import Ramp
-from dsp.thresholds.shape import final_reason, loads_follow_heart, loads_rose
+from dsp.thresholds.shape import corrected_pct, final_reason, loads_follow_heart, loads_rose
 from dsp.thresholds.stages import Plan, are_rising, stages_of
 
 LEAST_APART_BPM = 3.0
+NOTED_NOISE_PCT = 10
 # A quicker ramp ends at a higher load, so a share of it is this much less sure than within one study. An assumption.
 PROTOCOL_SHARE = 0.07
 WRONG_LOAD = "The recorded load did not rise as heart rate did, so the thresholds are given as heart rates only."
@@ -45,7 +46,7 @@ def threshold(name: Name, belief: Belief, ramp: Ramp, course: Course, basis: str
         load_high=high.load,
         flat_low_kmh=low.flat_speed_kmh,
         flat_high_kmh=high.flat_speed_kmh,
-        evidence=basis + " Its time and load fall in a gap in the signal." * bool(in_gap),
+        evidence=basis + " Its time and load fall where heart rate was not known." * bool(in_gap),
     )
 
 
@@ -92,6 +93,8 @@ def after_test(ramp: Ramp | None, plan: Plan, settings: Settings, priors: Priors
     if reason := final_reason(ramp, stages, declared=declared):
         return Outcome(refusal(reason), None, stages if plan.spans else ())
     course, notes = Course(ramp, stages, plan.unit), []
+    if (noise_pct := corrected_pct(ramp)) > NOTED_NOISE_PCT:
+        notes.append(f"The signal was noisy: {noise_pct:.0f} % of the beats needed correcting, so do not rely on HRV.")
     planned = bool(plan.spans) and (are_rising(stages) or not plan.is_measured)
     if len(course.load) and not (loads_rose(ramp, stages) or planned or loads_follow_heart(ramp)):
         course.forget_loads()

@@ -30,13 +30,15 @@ SLOWEST_BPM_A_MINUTE, HARD_BPM_A_MINUTE = 1.5, 3.5
 DIP_BPM, LONGEST_DIP_S = 12.0, 180
 # A faster rise is the start of an interval, or a strap that counts footfalls as beats.
 FASTEST_BPM_A_MINUTE = 25.0
+LEAST_KNOWN, NOISY_PCT, TOO_NOISY_PCT = 0.6, 15, 25
+STRAP_ADVICE = "Next time, wet the strap and tighten it."
 
 
 class Shape(Enum):
     """Each value completes "This looks like ..."."""
 
     TEST = "an incremental test"
-    TOO_SHORT = "a short effort or a warm-up"
+    TOO_SHORT = "a warm-up, a short effort or intervals"
     WARM_UP = "a warm-up, in which the effort levels off"
     STEADY = "steady exercise"
     HARD = "a steady hard effort"
@@ -191,17 +193,22 @@ def final_shape(ramp: Ramp, stages: Sequence[Stage], *, declared: bool) -> Shape
     return Shape.HARD if climb.base > 160 else Shape.UNEVEN if rose else Shape.STEADY
 
 
+def corrected_pct(ramp: Ramp) -> float:
+    return float(np.mean(np.nan_to_num(ramp.column("artefact_pct")))) if ramp.length else 0.0
+
+
 def final_reason(ramp: Ramp, stages: Sequence[Stage], *, declared: bool) -> str | None:
     """Why no threshold can be told, if so."""
     working = ramp.column("hr_bpm")[ramp.column("belt") != 0]
     known = float(np.mean(~np.isnan(working))) if len(working) else 1.0
-    artefact_pct = float(np.mean(np.nan_to_num(ramp.column("artefact_pct")))) if ramp.length else 0.0
+    artefact_pct = corrected_pct(ramp)
     shape = final_shape(ramp, stages, declared=declared)
-    if shape not in (Shape.LONG, Shape.TOO_SHORT) and (known < 0.6 or artefact_pct > 25):
-        return (
-            f"The signal is too poor: heart rate is known for {known:.0%} of the test, "
-            f"and {artefact_pct:.0f} % of the beats needed correcting."
-        )
+    judged = shape not in (Shape.LONG, Shape.TOO_SHORT)
+    # Noise bends the course of heart rate, and beats that are thrown out look like gaps.
+    if artefact_pct > (TOO_NOISY_PCT if shape is Shape.TEST and known >= LEAST_KNOWN else NOISY_PCT):
+        return f"The signal is too noisy: {artefact_pct:.0f} % of the beats needed correcting. {STRAP_ADVICE}"
+    if judged and known < LEAST_KNOWN:
+        return f"The signal is too poor: heart rate is known for only {known:.0%} of the test. {STRAP_ADVICE}"
     return None if shape is Shape.TEST else f"This is not an incremental test. It looks like {shape.value}."
 
 

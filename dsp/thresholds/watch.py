@@ -51,6 +51,7 @@ class ThresholdWatch:
         self._shape = Shape.TOO_SHORT
         self._known: tuple[object, dict[Sport, Gaussian]] = None, {}
         self._belief: tuple[object, Belief | None] = None, None
+        self._passed: tuple[Belief | None, float, dict[Name, float]] = None, 0.0, {}
 
     def update(self, frame: Frame, began_t: int, *, working: bool, erratic: bool) -> None:
         inputs = self._inputs
@@ -114,7 +115,9 @@ class ThresholdWatch:
 
     def _follow(self, ramp: Ramp, frame: Frame) -> None:
         belief = self._belief_in(ramp)
-        chances = dict(zip(NAMES, belief.passed(ramp.peak_bpm), strict=True))
+        if self._passed[0] is not belief or self._passed[1] != ramp.peak_bpm:
+            self._passed = belief, ramp.peak_bpm, dict(zip(NAMES, belief.passed(ramp.peak_bpm), strict=True))
+        chances = self._passed[2]
         due = [name for name in NAMES if chances[name] >= 0.5 and not getattr(self.thresholds, name)]
         every_s = DUE_CHECK_EVERY_S if due else CHECK_EVERY_S
         was_test = self._shape is Shape.TEST

@@ -1,6 +1,7 @@
 """One athlete's test while it runs: the engine, its state, and whoever listens."""
 
 import asyncio
+import itertools
 import logging
 from collections.abc import Awaitable, Callable, Iterable
 
@@ -13,6 +14,8 @@ from stream.status import FAULT, SensorStatus, Sink, Source, State
 
 log = logging.getLogger(__name__)
 
+_turns = itertools.count()  # so that tests which start together do not settle together
+
 
 class Monitor:
     def __init__(self, athlete: str, settings: Settings, source: Source, topic: str | None = None) -> None:
@@ -23,7 +26,7 @@ class Monitor:
         self.session = new_session_id()
         self.state: State = "waiting"
         self.seeking = False  # running through the past, which is not news
-        self.engine = Engine(settings)
+        self.engine = Engine(settings, turn=next(_turns))
         self.notices: dict[str, str] = {}  # what is wrong now, for the coach, by its cause
         self.sensors: dict[str, SensorStatus] = {}
         self.sinks: list[Sink] = []
@@ -38,7 +41,7 @@ class Monitor:
 
     def start_over(self) -> None:
         """With a new engine, under the same session."""
-        self.engine, self.state, self.seeking = Engine(self.settings), "waiting", True
+        self.engine, self.state, self.seeking = Engine(self.settings, turn=next(_turns)), "waiting", True
         self._tell_sinks(lambda sink: sink.start_over())
 
     def reach_present(self) -> None:

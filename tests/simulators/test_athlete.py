@@ -21,3 +21,10 @@ def test_thresholds_vary_with_the_seed_as_runners_do():
     shares = (62 + 124 * np.array([threshold_efforts(ModelAthlete(seed=seed)) for seed in range(400)])) / 186
     assert shares.mean(axis=0) == pytest.approx([0.851, 0.935], abs=0.008)
     assert shares.std(axis=0) == pytest.approx([0.046, 0.025], rel=0.2)
+
+
+@pytest.mark.parametrize("protocol", ["9kmh+2/150s", "8kmh+0.5/1min", "100W+50/3min"])
+def test_a_protocol_with_no_end_runs_until_the_athlete_is_spent(protocol):
+    test = simulated(ModelAthlete(protocol=protocol, rest_s=0, recovery_s=0))
+    assert test.truth["hr_bpm"].max() > 180
+    assert test.load.max() <= (350 if "W" in protocol else 19)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dsp.indices.cfbw import spectrum_shape
+from dsp.indices.cfbw import spectrum_shapes
 from dsp.indices.detrend import detrend
 from dsp.model.settings import Method
 from tests.signals import ACTES_IDS, analysed, beats_from, run, with_readings
@@ -17,11 +17,11 @@ def test_detrending_equals_the_matrix_formula():
 def test_three_equal_tones_put_cf_on_the_middle_one_and_bw_between_the_outer_ones():
     t = np.arange(300) * 0.4
     rr_ms = 400 + sum(2 * np.sin(2 * np.pi * hz * t) for hz in (0.25, 0.45, 0.7))
-    assert spectrum_shape(rr_ms, rr_ms, Method()) == pytest.approx((0.45, 0.45), abs=0.015)
+    assert spectrum_shapes(rr_ms, rr_ms[None], Method())[0] == pytest.approx((0.45, 0.45), abs=0.015)
 
 
 def test_a_constant_series_has_no_shape():
-    assert spectrum_shape(np.full(300, 400.0), np.full(300, 400.0), Method()) is None
+    assert spectrum_shapes(np.full(300, 400.0), np.full((1, 300), 400.0), Method()) == [None]
 
 
 def shifting_beats():

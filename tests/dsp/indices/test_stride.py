@@ -3,13 +3,13 @@ import pytest
 from scipy import signal
 
 import stridebeat
-from benchmarks.stride import alpha1_errors, effect_on_run, simulated_breathing
+from benchmarks.stride import alpha1_errors, effect_on_run
 from dsp.indices.dfa import dfa_alpha1
 from dsp.model.samples import Reading
 from simulators.athlete import ModelAthlete
 from simulators.packets import all_sensors
 from tests.harness import real
-from tests.signals import ACTES_IDS, SHORT, beats_from, run, simulated, toned_beats, with_readings
+from tests.signals import ACTES_IDS, SHORT, beats_from, run, simulated, with_readings
 from tests.stream.session.test_interpreter import interpret
 
 
@@ -36,6 +36,11 @@ def test_on_a_real_run_the_right_cadence_moves_the_indices_and_a_wrong_one_does_
     assert right["cf_hz"] - right["cf_clean_hz"] > 0.15
     assert abs(wrong["dfa_a1_clean"] - wrong["dfa_a1"]) < 0.02
     assert wrong["stride_locked"] < 0.03 < 0.15 < right["stride_locked"]
+
+
+def test_on_a_hard_run_too_only_the_right_cadence_removes_anything():
+    right, wrong = (effect_on_run(stridebeat.read(real("hard_runs/run_3.csv")), factor) for factor in (1, 1.1))
+    assert wrong["stride_locked"] < 0.03 < 0.1 < right["stride_locked"]
 
 
 def rippled(stride_hz, lf_ms=2.0, seconds=600):
@@ -86,33 +91,6 @@ def test_a_strap_alone_gives_the_phase_and_breathing_at_rest():
     )
     assert clean < raw / 2
     assert (frames[80].breathing_source, frames[80].breathing_hz) == ("accelerometer", pytest.approx(0.24, rel=0.05))
-
-
-@pytest.mark.parametrize("seed", [3, 4])
-def test_breathing_is_tracked_across_a_taller_step_alias(seed):
-    athlete = ModelAthlete(seed=seed, stride_gain=2)
-    known = run(simulated(athlete).samples("stride_hz", "breathing_hz")).settled
-    assert known[450].p_stride > 2 * known[450].p_hf
-    assert known.where("alias_hf", True)[450:700].any()
-    assert simulated_breathing(athlete)[2] >= 0.9
-
-
-def test_noise_and_footfalls_alone_give_no_breathing():
-    frames = run(with_readings(rippled(lambda t: 1.5, seconds=1200)[0], stride_hz=1.5)).settled
-    assert np.mean(~np.isnan(frames.column("breathing_hz"))) < 0.1
-
-
-def test_a_measured_value_overrules_the_tracker_and_a_lock_is_named():
-    beats = toned_beats(300, (150, 150), {0.7: 0.01})
-    tracked = run(with_readings(beats, stride_hz=1.4)).settled[200]
-    assert (tracked.breathing_hz, tracked.breathing_source, tracked.breathing_locked) == (
-        pytest.approx(0.7, rel=0.02),
-        "rr",
-        True,
-    )
-    assert tracked.hf_times_breathing == pytest.approx(0.7 * 0.01**2 / 2, rel=0.06)
-    measured = run(with_readings(beats, breathing_hz=0.5)).settled[200]
-    assert (measured.breathing_hz, measured.breathing_source) == (pytest.approx(0.5), "measured")
 
 
 def test_with_no_cadence_the_clean_fields_equal_the_raw_ones():

@@ -6,6 +6,7 @@ from scipy import interpolate, signal
 
 from dsp.model.settings import Method
 from dsp.spectrum.bands import Band, band_power
+from dsp.spectrum.modulation import NEWEST_SAMPLES, modulate, modulate_newest
 from dsp.spectrum.spwvd import cumulative_power, spwvd
 from tests.harness import real
 from tests.signals import beats_from, run, toned_beats, with_readings
@@ -62,15 +63,22 @@ def test_a_tone_reads_right_beside_a_gap():
 
 
 def test_settled_values_match_a_whole_recording_computation():
-    result = run(beats_from(np.loadtxt(real("ramps/maximal_test.txt"))))
+    result = run(with_readings(beats_from(np.loadtxt(real("ramps/maximal_test.txt"))), breathing_hz=0.3))
     beat_t = np.array([0, *(beat.t for beat in result.beats)])
     spline = interpolate.make_interp_spline(beat_t, np.arange(len(beat_t)), k=7)
     rate = spline(np.arange(0, beat_t[-1], 0.25), 1)
     mean = signal.sosfiltfilt(signal.butter(4, 0.03, fs=4, output="sos"), rate)
     cumulative = cumulative_power(spwvd(signal.hilbert(rate / mean - 1), range(0, len(rate), 4), Method()))
-    limits = {"p_lf": (0.04, 0.15), "p_hf": (0.15, None), "p_total": (0.04, None)}
+    limits = {"p_lf": (0.04, 0.15), "p_hf": (0.2375, 0.3625), "p_total": (0.04, None)}
     for name, (low, high) in limits.items():
         whole = np.array(
             [band_power(c, Band(low, high or hz / 2)) for c, hz in zip(cumulative, mean[::4], strict=True)]
         )
         assert np.median(np.abs(result.settled.column(name) - whole) / np.maximum(whole, 1e-12)) < 0.01
+
+
+def test_the_newest_samples_are_modulated_alike_by_matrices_and_by_transforms():
+    rate_hz = np.linspace(2.0, 2.4, 285) + np.random.default_rng(0).normal(0, 0.01, 285)
+    quick, full = modulate_newest(rate_hz, 0.03), modulate(rate_hz[-NEWEST_SAMPLES:], 0.03)
+    assert quick.mean_hz == pytest.approx(full.mean_hz, abs=1e-6)
+    assert quick.analytic == pytest.approx(full.analytic, abs=1e-6)

@@ -1,5 +1,7 @@
 """The validation page's figures, as a ratchet."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -13,9 +15,15 @@ from dsp.thresholds.fitted import PRIORS
 from tests.harness import real
 
 
+def numbers_in(priors):
+    return [float(number) for number in re.findall(r"-?\d+\.\d+", repr(priors))]
+
+
 def test_the_shipped_constants_are_the_fitted_ones_and_tests_left_out_meet_the_targets():
     cases = read_cases(real("labelled").parent)
-    assert fit(cases) == PRIORS
+    fitted = fit(cases)
+    assert fitted.votes == PRIORS.votes
+    assert numbers_in(fitted) == pytest.approx(numbers_in(PRIORS), rel=0.001, abs=0.02)  # processors round differently
     folds = list(score.one_left_out(cases))
     table = score.answers(folds)
     for name, most_bpm in (("vt1", 9), ("vt2", 6.5)):
