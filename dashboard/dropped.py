@@ -3,12 +3,14 @@
 import base64
 import re
 import secrets
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from stream.errors import ChooseOne, InputError
+from stream.errors import ChooseOne, InputError, UnknownColumns
 from stream.fields import clock_text
-from stream.files.opening import companion_contents, read
+from stream.files.account import Account
+from stream.files.opening import as_companion, read
 
 MOST_FILES = 50
 RESERVED = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)  # by Windows
@@ -21,6 +23,13 @@ class Dropped(NamedTuple):
     is_companion: bool = False
     members: list[str] | None = None
     athlete: str | None = None
+    account: Account | None = None
+    names: Sequence[str] = ()  # of a table's columns
+
+    @property
+    def needs_columns(self) -> bool:
+        """It could be a test or a companion, once the coach has said what its columns are."""
+        return len(self.names) > 1 and not self.is_test and not self.is_companion
 
 
 def save(scratch: Path, names: list[str], contents: list[str]) -> list[Path]:
@@ -50,10 +59,20 @@ def describe(path: Path) -> Dropped:
     except ChooseOne as several:
         return Dropped(path, f"It holds {len(several.choices)} recordings.", is_test=True, members=several.choices)
     except InputError as error:
-        gives = companion_contents(path)
-        text = f"It has no heart rate, and can add {', '.join(gives)} to a test."
-        return Dropped(path, text if gives else str(error).removeprefix(f"{path.name}: "), is_companion=bool(gives))
+        if (other := as_companion(path)) and other.contents():
+            text = f"It has no heart rate, and can add {', '.join(other.contents())} to a test."
+            return Dropped(path, text, is_companion=True, account=other.account, names=other.account.names)
+        names = error.names if isinstance(error, UnknownColumns) else []
+        return Dropped(path, str(error).removeprefix(f"{path.name}: "), names=names)
     held = [f"{recording.beats:,} beats" if recording.beats else "Heart rate", *recording.contents()]
     when = f", on {recording.started.astimezone():%d %b %Y}" if recording.started else ""
     text = f"{', '.join(held)}; {clock_text(recording.duration_s)} long{when}."
-    return Dropped(path, text, is_test=True, is_companion=bool(recording.contents()), athlete=recording.athlete)
+    return Dropped(
+        path,
+        text,
+        is_test=True,
+        is_companion=bool(recording.contents()),
+        athlete=recording.athlete,
+        account=recording.account,
+        names=recording.account.names,
+    )

@@ -15,3 +15,11 @@ class ChooseOne(InputError):
     def __init__(self, message: str, choices: list[str] | None = None) -> None:
         super().__init__(message)
         self.choices = choices or []
+
+
+class UnknownColumns(InputError):
+    """A table cannot be used as it is, but might be if the user chose among its columns."""
+
+    def __init__(self, message: str, names: list[str] | None = None) -> None:
+        super().__init__(message)
+        self.names = names or []

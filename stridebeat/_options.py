@@ -118,6 +118,14 @@ class FileOptions:
         Option("--offset", metavar="SECONDS|auto", help="When each --with file starts in the recording, in order."),
     ] = None
     id: Annotated[str | None, Option(help="Which athlete or file to take, where there are several.")] = None
+    columns: Annotated[
+        list[str] | None,
+        Option(
+            "--column",
+            metavar="WHAT=NAME[:UNIT]",
+            help="Overrule a table's column, as in breathing=BR, time=TIME:min or speed=none. Repeatable.",
+        ),
+    ] = None
 
     def read(self, path: Path, test: TestOptions) -> "Recording":
         from stream.files.opening import read
@@ -134,6 +142,7 @@ class FileOptions:
             sport=test.sport,
             cadence_unit=test.cadence_unit,
             speed_unit=test.speed_unit,
+            columns=self.columns or (),
         )
         for warning in recording.warnings:
             log.warning("Warning: %s", warning)

@@ -10,7 +10,7 @@ from dashboard.charts.marks import event_marks, label, rule, threshold_marks
 from dsp.model.samples import Floats, Quantity
 from dsp.model.thresholds import NAMES, Point, Threshold
 from stream.fields import load_scale, shown_unit
-from stream.files.recording import WORDS
+from stream.files.roles import quantity_words
 from stream.offline.analysis import Analysis
 from stream.store.catalogue import StoredTest
 from stream.store.results import Result
@@ -51,9 +51,9 @@ def alignment_figure(analysis: Analysis, gives: Sequence[str]) -> Spec:
     """A companion's most telling series, over the recording's heart rate."""
     order: tuple[Quantity, ...] = ("vo2_l_min", "power_w", "speed_kmh", "breathing_hz", "stride_hz", "incline_pct")
     traces = [line("", "Heart rate", "ink") | _over_time(analysis, "hr_bpm")]
-    for quantity in [one for one in order if WORDS[one] in gives][:1]:
+    for quantity in [one for one in order if quantity_words(one) in gives][:1]:
         series = analysis.recording.series[quantity]
-        name = f"The companion's {WORDS[quantity]}"
+        name = f"The companion's {quantity_words(quantity)}"
         traces.append(line("", name, "stride", yaxis="y2", hoverinfo="skip") | _curve(series.t / 60, series.values))
     return figure(traces, axis("bpm"), yaxis2=axis("", overlaying="y", visible=False))
 

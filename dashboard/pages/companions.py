@@ -26,9 +26,10 @@ def companions_card(test: StoredTest, analysis: Analysis) -> html.Section:
     aligned = analysis.recording.companions[len(analysis.recording.companions) - len(kept) :]
     for number, (companion, found) in enumerate(zip(kept, aligned, strict=True)):
         gives = cast(list[str], found["gives"])
+        given = ", ".join(gives) or "nothing"
         parts += [
             html.H3(companion.label),
-            html.P(f"It gives {', '.join(gives)}. It starts at {found['offset_s']:+g} s, aligned {found['aligned']}."),
+            html.P(f"It gives {given}. It starts at {found['offset_s']:+g} s, aligned {found['aligned']}."),
             chart(f"alignment-{number}", alignment_figure(analysis, gives)),
             row(
                 FORM.field("Starts at (s)", f"offset-{number}", companion.offset_s, hint="automatic"),

@@ -11,6 +11,7 @@ from dashboard.commands import commands
 from dashboard.dropped import Dropped
 from dashboard.pages.corrections import CADENCE
 from dashboard.widgets.actions import action, go, tell
+from dashboard.widgets.columns import account_text, chosen_columns, column_choices
 from dashboard.widgets.forms import Answers, Form, drop_zone
 from dashboard.widgets.outcome import SPORTS, known_names
 from dashboard.widgets.parts import card, hint, row
@@ -18,6 +19,7 @@ from dashboard.widgets.shell import page, plain_page
 from dsp.model.settings import Settings
 from stream.errors import InputError
 from stream.files.opening import read
+from stream.files.options import numbered
 from stream.offline.importing import keep
 from stream.wording import without_flags
 
@@ -35,7 +37,7 @@ async def layout(batch: str = "", **_: Any) -> html.Main:
     files = await asyncio.to_thread(lambda: list(map(dropped.describe, dropped.batch(commands().scratch, batch))))
     keeping = row(FORM.send("Keep and analyse"), hint("Each test joins its athlete's history."))
     cards = [_file_card(number, files) for number in range(len(files))]
-    usable = any(one.is_test for one in files)
+    usable = any(one.is_test or one.needs_columns for one in files)
     advice = hint("None of these is a test by itself. A companion can also be added on its test's own page.")
     return plain_page(
         "Files", *cards, await known_names(), keeping if usable else advice, card(None, zone), about=batch
@@ -45,10 +47,16 @@ async def layout(batch: str = "", **_: Any) -> html.Main:
 def _file_card(number: int, files: list[Dropped]) -> html.Section:
     file = files[number]
     tests = {str(n): f"A companion of {one.path.name}" for n, one in enumerate(files) if one.is_test and n != number}
-    uses = ({OWN: "A test"} if file.is_test else {}) | (tests if file.is_companion else {})
+    may_be_test = file.is_test or file.needs_columns
+    uses = ({OWN: "A test"} if may_be_test else {}) | (tests if file.is_companion or file.needs_columns else {})
     if not uses:
         return card(file.path.name, html.P(without_flags(file.text)), style="attention")
-    use = FORM.choice("Use it as", f"use-{number}", uses | {NEITHER: "Leave it out"}, next(iter(uses)))
+    use = FORM.choice(
+        "Use it as",
+        f"use-{number}",
+        uses | {NEITHER: "Leave it out"},
+        NEITHER if file.needs_columns and tests else next(iter(uses)),
+    )
     members = {member: member for member in file.members or ()}
     whose = [
         row(
@@ -62,7 +70,14 @@ def _file_card(number: int, files: list[Dropped]) -> html.Section:
             FORM.choice("Cadence counts", f"cadence-{number}", CADENCE, "auto"),
         ),
     ]
-    return card(file.path.name, html.P(file.text), *(whose if file.is_test else [row(use)]))
+    return card(
+        file.path.name,
+        html.P(without_flags(file.text)),
+        *(account_text("It", file.account) if file.account else []),
+        column_choices(FORM, number, file.names, open=file.needs_columns),
+        *(whose if may_be_test else [row(use)]),
+        style="attention" * file.needs_columns,
+    )
 
 
 @action(Input({"dropped": "tests"}, "data"))
@@ -84,9 +99,11 @@ def _keep_all(paths: list[Path], answers: Answers) -> list[tuple[str, bool]]:
             given = Settings(age=answers.number(f"age-{number}"), sport=None if sport == "auto" else sport)
         except ValueError as error:
             raise InputError(str(error)) from error
+        others = [n for n in range(len(paths)) if answers.get(f"use-{n}") == str(number)]
         recording = read(
             path,
-            companions=[other for n, other in enumerate(paths) if answers.get(f"use-{n}") == str(number)],
+            companions=[paths[n] for n in others],
+            columns=numbered(*(chosen_columns(answers, n) for n in (number, *others))),
             id=answers.get(f"member-{number}"),
             sport=given.sport,
             cadence_unit=answers[f"cadence-{number}"],

@@ -13,6 +13,7 @@ from dashboard.commands import commands
 from dashboard.downloads import analysis_of
 from dashboard.pages.companions import companions_card
 from dashboard.pages.corrections import corrections_card
+from dashboard.pages.reading import reading_card
 from dashboard.pages.stages import stage_cards
 from dashboard.pages.thresholds import threshold_form
 from dashboard.widgets.actions import action, go, offer, tell
@@ -76,7 +77,8 @@ async def layout(id: str, **_: Any) -> html.Main:
         row(*files, button("Export", "export-test"), delete),
         dcc.Loading(html.Div(html.Div(className="room"), id="course", className="stack"), color="var(--accent)"),
         columns(
-            await corrections_card(test), html.Div([_analyses(test), html.Div(id="companions")], className="stack")
+            await corrections_card(test),
+            html.Div([_analyses(test), html.Div(id="companions", className="stack")], className="stack"),
         ),
         about=test.id,
     )
@@ -92,7 +94,7 @@ async def show_course(_: str, id: str) -> tuple[Any, Any]:
     warnings = list(filter(None, map(without_flags, [*analysis.recording.warnings, *analysis.doubts()])))
     notes = html.Ul([html.Li(text) for text in warnings], className="hint")
     curve = card(None, graph, dcc.Store(id="dragged"), hint("Drag a threshold's line to move it."), notes)
-    return [curve, *stage_cards(analysis)], companions_card(test, analysis)
+    return [curve, *stage_cards(analysis)], [reading_card(test, analysis.recording), companions_card(test, analysis)]
 
 
 def _analyses(test: StoredTest) -> html.Section | None:

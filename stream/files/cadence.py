@@ -12,12 +12,17 @@ WALKING_KMH = 7.5
 WALKING_STEPS_ABOVE = 85.0
 
 
-def add_cadence(recording: Recording, per_minute: Series, stated: str | None, options: ReadOptions) -> None:
-    """Store cadence as stride frequency. `stated` is "steps" or "strides" where the format says which."""
+def add_cadence(
+    recording: Recording, per_minute: Series, stated: str | None, options: ReadOptions, *, overrules: bool = False
+) -> str | None:
+    """Store cadence as stride frequency. `stated` is "steps" or "strides" where the format says which.
+
+    Gives what it was taken to count.
+    """
     moving = per_minute.values[per_minute.values > 0]
     if not len(moving):
-        return
-    unit = stated if options.cadence_unit == "auto" else options.cadence_unit
+        return None
+    unit = stated if options.cadence_unit == "auto" or overrules else options.cadence_unit
     if unit is None:
         usual = float(np.median(moving))
         unit = _guess(recording, usual, options)
@@ -26,6 +31,7 @@ def add_cadence(recording: Recording, per_minute: Series, stated: str | None, op
             "If that is wrong, say what it counts (--cadence-unit)."
         )
     recording.series["stride_hz"] = Series(per_minute.t, per_minute.values / (120 if unit == "steps" else 60))
+    return unit
 
 
 def _guess(recording: Recording, usual: float, options: ReadOptions) -> str:

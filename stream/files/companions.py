@@ -7,7 +7,9 @@ import numpy as np
 
 from dsp.model.samples import Floats
 from stream.errors import InputError
+from stream.fields import clock_text
 from stream.files.recording import Recording, Series
+from stream.files.roles import ROLE_OF
 from stream.files.tables.cells import DAY_S
 
 TIME_ZONE_STEP_S = 900
@@ -15,6 +17,10 @@ SAME_HEART_BPM = 6.0  # two devices on one heart differ by less than this, as a 
 TELLING_SPREAD_BPM = 4.0
 LONGEST_BRIDGE_S = 30
 SAME_MOMENT_S = 10
+SHORTEST_COVER_S, LEAST_COVER, SURE_COVER = 60, 0.1, 0.6
+LONGEST_UNCHECKED = 4  # times the recording's length
+SAME_START, FROM_THE_START = "by taking both files' times to count from the same start", "from the start"
+CHECK_ITS_TIME = "Check that it is from this test, and check the unit of its time (--column) and its start (--offset)."
 
 
 class _Match(NamedTuple):
@@ -28,28 +34,65 @@ def add_companion(recording: Recording, companion: Recording, name: str, offset_
     if not companion.series and not companion.motion and companion.stage_samples:
         _add_samples(recording, companion, name, offset_s)
         return
-    if not companion.series and not companion.motion:
-        raise InputError(
-            "It has no cadence, speed, power, breathing, VO2, lactate or acceleration with times, so it adds nothing."
-        )
+    if not companion.contents() and not (companion.heart_rate.values.any() and companion.account.left):
+        raise _adds_nothing(companion)
     zero_t = companion.first_t if companion.stamped else 0.0
     shift_s, method = (offset_s - zero_t, "by hand") if offset_s is not None else _align(recording, companion)
     if not _overlaps(recording, companion, shift_s):
         raise InputError(
-            f"Aligned {method}, it does not overlap the recording. Check the file, or set its start by hand (--offset)."
+            f"Placed {method}, it does not overlap the recording. Check the file, or set its start by hand (--offset)."
         )
     companion.shift(shift_s)
+    offset_s = round(shift_s + zero_t, 1) + 0.0
+    start = f"its {'first row' if companion.stamped else 'time 0'} is at {offset_s:+.1f} s"
+    covers, doubt = _coverage(recording, companion, method)
+    _take(recording, companion, name, offset_s, f"doubtfully, {method}" if doubt else method)
+    recording.companions[-1]["covers"] = round(covers, 2)
+    gives = f"{name} gives {', '.join(companion.contents())}."
+    if not companion.contents():
+        recording.warnings.append(f"{name} adds nothing. {companion.account.left_text()}")
+    elif doubt:
+        recording.warnings.append(f"{gives} {doubt} Placed {method}, {start}. {CHECK_ITS_TIME}")
+    else:
+        recording.warnings.append(f"{gives} It was aligned {method}: {start}.")
+
+
+def _adds_nothing(companion: Recording) -> InputError:
+    if companion.beats or companion.heart_rate.values.any():
+        cause = "It holds only beats or heart rate, which are always taken from the recording itself."
+    else:
+        cause = "It has no cadence, speed, power, breathing, VO2, lactate or acceleration with times."
+    left = companion.account.left_text()
+    advice = "Name its columns, with time_s for the time, or choose them (--column)." * bool(companion.account.names)
+    return InputError(" ".join(filter(None, [f"{cause} So it adds nothing.", left, advice])))
+
+
+def _coverage(recording: Recording, companion: Recording, method: str) -> tuple[float, str | None]:
+    """The share of the recording that it covers, and any doubt that this casts."""
+    whole_s, own_s = max(recording.duration_s, 1e-3), companion.last_t - companion.first_t
+    shared_s = min(companion.last_t, whole_s) - max(companion.first_t, 0.0)
+    lengths = f"{clock_text(shared_s)} of the recording's {clock_text(whole_s)}"
+    if shared_s < min(SHORTEST_COVER_S, LEAST_COVER * whole_s) and companion.sample_count > 1 and method != "by hand":
+        raise InputError(f"Placed {method}, it covers only {lengths}. {CHECK_ITS_TIME}")
+    if shared_s < SURE_COVER * whole_s:
+        return shared_s / whole_s, f"It covers only {lengths}."
+    if own_s > LONGEST_UNCHECKED * whole_s and method in (SAME_START, FROM_THE_START):
+        return shared_s / whole_s, f"It lasts {clock_text(own_s)}, and the recording only {clock_text(whole_s)}."
+    return shared_s / whole_s, None
+
+
+def _take(recording: Recording, companion: Recording, name: str, offset_s: float, method: str) -> None:
+    replaced = [ROLE_OF[quantity] for quantity in companion.series]
+    for _, account in recording.accounts():
+        account.withdraw(f"{name.lower()} gives that instead", *replaced)
+    companion.account.withdraw("beats are taken from the recording", "rr")
     recording.series |= companion.series
     recording.stage_samples += companion.stage_samples
     recording.motion = companion.motion or recording.motion
     recording.sport = recording.sport or companion.sport
-    offset_s = round(shift_s + zero_t, 1) + 0.0
     recording.companions.append({"gives": companion.contents(), "offset_s": offset_s, "aligned": method})
-    recording.warnings += companion.warnings
-    recording.warnings.append(
-        f"{name} gives {', '.join(companion.contents())}. It was aligned {method}: "
-        f"its {'first row' if companion.stamped else 'time 0'} is at {offset_s:+.1f} s."
-    )
+    recording.other_accounts.append((name, companion.account))
+    recording.warnings += [f"{name}: {warning}" for warning in companion.warnings]
 
 
 def _add_samples(recording: Recording, companion: Recording, name: str, offset_s: float | None) -> None:
@@ -61,21 +104,15 @@ def _add_samples(recording: Recording, companion: Recording, name: str, offset_s
     elif companion.stamped and recording.stamped:
         shift_s, method = math.remainder(min(times) - recording.origin_t, DAY_S) - min(times), "by time stamps"
     else:
-        shift_s, method = 0.0 if recording.stamped else -recording.origin_t, "from the start"
+        shift_s, method = 0.0 if recording.stamped else -recording.origin_t, FROM_THE_START
     if times and not min(times) + shift_s < recording.duration_s / 1.5 < 3 * (max(times) + shift_s):
         raise InputError(
-            f"Aligned {method}, its samples do not cover the recording. Give their times in seconds from its start, "
+            f"Placed {method}, its samples do not cover the recording. Give their times in seconds from its start, "
             "or give each stage's speed or power in place of a time."
         )
     companion.shift(shift_s)
-    recording.stage_samples += companion.stage_samples
-    recording.companions.append(
-        {"gives": companion.contents(), "offset_s": round(offset_s or 0.0, 1), "aligned": method}
-    )
-    recording.warnings += [
-        *companion.warnings,
-        f"{name} gives {len(companion.stage_samples)} samples, placed {method}.",
-    ]
+    _take(recording, companion, name, round(offset_s or 0.0, 1), method)
+    recording.warnings.append(f"{name} gives {len(companion.stage_samples)} samples, placed {method}.")
 
 
 def _overlaps(recording: Recording, companion: Recording, shift_s: float) -> bool:
@@ -105,8 +142,8 @@ def _align(recording: Recording, companion: Recording) -> tuple[float, str]:
             "Check that it is from the same test, or set its start by hand (--offset SECONDS)."
         )
     if not recording.stamped and not companion.stamped:
-        return -recording.origin_t, "by taking both files' times to count from the same start"
-    return -companion.first_t if companion.stamped else 0.0, "from the start"
+        return -recording.origin_t, SAME_START
+    return -companion.first_t if companion.stamped else 0.0, FROM_THE_START
 
 
 def _by_stamps(recording: Recording, companion: Recording) -> tuple[float, str]:

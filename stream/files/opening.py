@@ -10,20 +10,22 @@ import numpy as np
 
 from dsp.model.samples import PLAUSIBLE, Quantity
 from dsp.model.settings import Sport
-from stream.errors import ChooseOne, InputError
+from stream.errors import ChooseOne, InputError, UnknownColumns
 from stream.files import limits
 from stream.files.companions import add_companion
-from stream.files.formats import archives, detect, hrm, spreadsheet
-from stream.files.options import CadenceUnit, ReadOptions
-from stream.files.recording import WORDS, Files, Recording, Series
+from stream.files.formats import archives, detect, hrm, old_excel, spreadsheet
+from stream.files.holding import repeated
+from stream.files.options import NO_COLUMN, CadenceUnit, ColumnChoice, ReadOptions
+from stream.files.recording import Files, Recording, Series
+from stream.files.roles import quantity_words
 from stream.files.tables import text
-from stream.files.tables.units import repeated
 from stream.status import WHAT_BEATS_ADD, SpeedUnit
 
 HOW_TO_GET_RR = (
     "Record with a chest strap and with HRV logging turned on, then export the FIT file or the RR data. "
     "In Polar Flow, choose Export, then HRV data."
 )
+CHOOSE_COLUMNS = "Name the columns time_s and rr_ms or hr_bpm, or choose them (--column)."
 FASTEST_RUN_KMH = 24.0
 STEADY_SPREAD = 0.15
 FEWEST_BEATS = 2
@@ -40,18 +42,21 @@ def read(
     sport: Sport | None = None,
     cadence_unit: CadenceUnit = "auto",
     speed_unit: SpeedUnit | None = None,
+    columns: Sequence[str] = (),
 ) -> Recording:
     """Read a file that holds beats or heart rate, and other devices' files from the same test.
 
     `offsets_s` aligns the companions by hand, in their order. `id` picks one athlete from a table
-    of several. Raises `InputError`, with the file's name and the remedy, if one cannot be used.
+    of several. `columns` overrules what a table's columns are taken for, as `--column` does. Raises
+    `InputError`, with the file's name and the remedy, if one cannot be used.
     """
-    path, options = Path(path), ReadOptions(id=id, sport=sport, cadence_unit=cadence_unit, speed_unit=speed_unit)
+    path, choices = Path(path), tuple(map(ColumnChoice.parse, columns))
+    options = ReadOptions(id=id, sport=sport, cadence_unit=cadence_unit, speed_unit=speed_unit, columns=choices)
     if len(offsets_s) > len(companions):
         raise InputError("There are more offsets than companions. Give at most one --offset for each --with.")
     with _reading(path):
         data = _load(path)
-        found = detect.parse(data, options)
+        found = detect.parse(data, options.for_file(0))
         recording = _with_beats(found)
         beside = [
             other
@@ -60,14 +65,16 @@ def read(
         ]
         for sibling in hrm.siblings(path, data):
             with suppress(InputError):
-                beside += [other for other in detect.parse(_load(sibling), options) if not other.beats]
+                beside += [other for other in detect.parse(_load(sibling), options.for_file(0)) if not other.beats]
         for other in beside:
             with suppress(InputError):
                 add_companion(recording, _checked(other), "The file beside it")
     for number, (other_path, offset_s) in enumerate(zip_longest(map(Path, companions), offsets_s), start=1):
         with _reading(other_path):
-            other = max(detect.parse(_load(other_path), options), key=lambda one: len(one.contents()))
+            found = detect.parse(_load(other_path), options.for_file(number, recording.duration_s))
+            other = max(found, key=lambda one: len(one.contents()))
             add_companion(recording, _checked(other), f"Companion {number}", offset_s)
+    _check_applied(choices, recording)
     if id is not None and not recording.member:
         recording.warnings.append("The file holds one recording and no ID column, so --id was ignored.")
     wanted: Quantity
@@ -75,11 +82,19 @@ def read(
     wanted, other_load = ("power_w", "speed_kmh") if sport == "bike" else ("speed_kmh", "power_w")
     if sport and other_load in recording.series and wanted not in recording.series:
         recording.warnings.append(
-            f"The file's {WORDS[other_load]} is not a load for the sport {sport}, so it is not used."
+            f"The file's {quantity_words(other_load)} is not a load for the sport {sport}, so it is not used."
         )
     recording.files = Files(path, list(zip_longest(map(Path, companions), offsets_s)), options)
     recording.sport = sport or recording.sport or ("bike" if _is_bike(recording) else None)
     return recording
+
+
+def _check_applied(choices: Sequence[ColumnChoice], recording: Recording) -> None:
+    for choice in choices:
+        if not choice.applied and choice.column != NO_COLUMN:
+            names = dict.fromkeys(name for _, account in recording.accounts() for name in account.names)
+            there = f"The columns are: {', '.join(list(names)[:60])}." if names else "Only a table has columns."
+            raise InputError(f"No column fits the choice {choice}. {there}")
 
 
 def _is_bike(recording: Recording) -> bool:
@@ -102,17 +117,19 @@ def _is_bike(recording: Recording) -> bool:
     )
 
 
-def companion_contents(path: Path) -> list[str]:
-    """What a file could add to another, in words. Empty if nothing, or if it cannot be read."""
+def as_companion(path: Path) -> Recording | None:
+    """What a file could add to another, if it can be read."""
     with suppress(InputError), _reading(path):
-        return max((one.contents() for one in detect.parse(_load(path), ReadOptions(cadence_unit="strides"))), key=len)
-    return []
+        return max(detect.parse(_load(path), ReadOptions(cadence_unit="strides")), key=lambda one: len(one.contents()))
+    return None
 
 
 def read_rows(path: Path) -> text.Rows:
     """Any other table, as text or as a workbook's first sheet."""
     with _reading(path):
         data = _load(path)
+        if old_excel.matches(data):
+            return next(old_excel.sheets(data), [])
         if archives.is_zip(data):
             return next(spreadsheet.sheets(data, archives.Unpacker().unzip(data)), [])
         return text.split_rows(text.decode(data))
@@ -162,22 +179,29 @@ def _with_beats(found: list[Recording]) -> Recording:
     if not usable and (rated := [recording for recording in found if _has_heart_rate(recording)]):
         return _with_heart_rate_alone(rated)
     if not usable:
-        other = found[0]
-        holds = [*other.holds, *(["heart rate"] if len(other.heart_rate.t) else []), *other.contents()]
-        advice = " It can be the companion (--with) of a file that has either." if other.contents() else ""
-        listed = f" It holds {', '.join(holds)}.{advice}" if holds else ""
-        raise InputError(
-            f"There are no RR intervals in this file, nor a heart rate with times.{listed} {HOW_TO_GET_RR}"
-        )
+        raise _no_heart(found[0])
     recording = usable[0]
     recording.shift(recording.rr.values[0] / 1000 - recording.rr.t[0])
     limits.check_duration(recording.duration_s - recording.rr.t.min())
     limits.check_duration(recording.duration_s)
     recording.rr.t[:] = recording.rr.t.round(6)
     covered = recording.rr.values.sum() / 1000 / max(recording.duration_s, 1e-3)
+    if covered > 1.05 and recording.duration_s > 60:
+        recording.warnings.append(
+            f"There are more intervals than there was time for: {covered:.0%} of the recording. The overlap is ignored."
+        )
     if covered < 0.98:
         recording.warnings.append(f"RR intervals cover {covered:.0%} of the recording; the rest is gaps.")
     return recording
+
+
+def _no_heart(other: Recording) -> InputError:
+    holds = [*other.holds, *(["a few heart rates"] if len(other.heart_rate.t) else []), *other.contents()]
+    advice = "It can be the companion (--with) of a file that has either." if other.contents() else HOW_TO_GET_RR
+    left = other.account.left_text() * (not other.contents())
+    parts = ["There are no RR intervals in this file, nor a heart rate with times."]
+    parts += [f"It holds {', '.join(holds)}." * bool(holds), left, CHOOSE_COLUMNS if left else advice]
+    return UnknownColumns(" ".join(filter(None, parts)), other.account.names)
 
 
 def _has_heart_rate(recording: Recording) -> bool:

@@ -15,18 +15,12 @@ from dsp.model.frames import Event
 from dsp.model.samples import Acceleration, Beat, Floats, Quantity, Reading, Sample, Tick
 from dsp.model.settings import Settings, Sport
 from dsp.model.stages import StageSample
+from stream.files.account import Account, Used
 from stream.files.options import ReadOptions
+from stream.files.roles import ROLE_OF, quantity_words
 
 CHUNK = 4096
 FIRST_DATE_S, LAST_DATE_S = 7e8, 4e9  # 1992 to 2096; anything else is no date
-WORDS: dict[Quantity, str] = {
-    "stride_hz": "cadence",
-    "breathing_hz": "breathing",
-    "speed_kmh": "speed",
-    "incline_pct": "incline",
-    "power_w": "power",
-    "vo2_l_min": "VO2",
-}
 
 
 class Series(NamedTuple):
@@ -78,6 +72,8 @@ class Recording:
     stamped: bool = False  # that clock tells the time of day
     member: str = ""  # its name in an archive
     companions: list[dict[str, object]] = field(default_factory=list)
+    account: Account = field(default_factory=Account)
+    other_accounts: list[tuple[str, Account]] = field(default_factory=list)  # one for each of `companions`
     stage_samples: list[StageSample] = field(default_factory=list)  # lactate and perceived effort
     speed_unit_applied: bool = False  # its reader has allowed for what the user said
     files: Files | None = None
@@ -135,10 +131,18 @@ class Recording:
         if series.values.any():
             self.series[quantity] = Series(series.t, series.values * scale)
 
+    def explain(self, format: str, **fields: tuple[str, str]) -> None:
+        """For a format with fixed fields: each role's field and unit. Only those that gave something count."""
+        held = {"rr": self.beats, "hr": self.heart_rate.values.any()} | {ROLE_OF[one]: True for one in self.series}
+        self.account = Account(format, [Used(role, *source) for role, source in fields.items() if held.get(role)])
+
+    def accounts(self) -> list[tuple[str, Account]]:
+        return [("The recording", self.account), *self.other_accounts]
+
     def contents(self) -> list[str]:
         """What it has besides beats, in words."""
         return (
-            [WORDS[quantity] for quantity in sorted(self.series)]
+            [quantity_words(quantity) for quantity in sorted(self.series)]
             + ["acceleration"] * bool(self.motion)
             + ["lactate or perceived effort"] * bool(self.stage_samples)
         )
@@ -146,6 +150,11 @@ class Recording:
     def _sample_times(self) -> Floats:
         motion_t = [block.t for block in self.motion]
         return np.concatenate([self.heart_rate.t, motion_t, *(series.t for series in self.series.values())])
+
+    @property
+    def sample_count(self) -> int:
+        """Of its best-filled quantity, apart from beats."""
+        return max(len(series.t) for series in (self.heart_rate, *self.series.values()))
 
     @property
     def first_t(self) -> float:

@@ -88,6 +88,7 @@ class Analysis:
             "stride_locked": significant(self.stride_locked, 3),
             "recorded_events": None if recorded is None else [asdict(event) for event in recorded],
             "companions": self.recording.companions,
+            "reading": [account.summary() for _, account in self.recording.accounts()],
             "simulated": self.recording.simulated,
             "lactate": self.result().lactate,
             **self._science,

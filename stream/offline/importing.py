@@ -1,5 +1,6 @@
 """Keeping a recording from elsewhere as one of an athlete's tests."""
 
+from collections.abc import Sequence
 from dataclasses import fields
 from datetime import UTC, datetime
 from pathlib import Path
@@ -20,9 +21,9 @@ from stream.store.database import transaction
 from stream.store.paths import stored_name
 
 
-def _companion(test: str, path: Path, offset_s: float | None) -> Companion:
+def _companion(test: str, path: Path, offset_s: float | None, columns: Sequence[str] = ()) -> Companion:
     with path.open("rb") as file:
-        return Companion(stored_name(catalogue.copy_in(file, path.name, test)), path.name, offset_s)
+        return Companion(stored_name(catalogue.copy_in(file, path.name, test)), path.name, offset_s, list(columns))
 
 
 def keep(recording: Recording, name: str, given: Settings) -> tuple[str, bool]:
@@ -46,7 +47,7 @@ def keep(recording: Recording, name: str, given: Settings) -> tuple[str, bool]:
         if recording.session and not isinstance(last := last_entry(copy), End):
             append_entry(copy, encode(End(last.t if last else 0.0)))
         catalogue.use_file(id, copy, finished=True)
-        kept = [_companion(id, *companion) for companion in companions]
+        kept = [_companion(id, *one, options.choices_of(number)) for number, one in enumerate(companions, start=1)]
         catalogue.correct(
             id,
             corrections=Corrections(
@@ -54,6 +55,7 @@ def keep(recording: Recording, name: str, given: Settings) -> tuple[str, bool]:
                 member=options.id,
                 cadence_unit=options.cadence_unit,
                 speed_unit=options.speed_unit,
+                columns=options.choices_of(0),
                 companions=kept,
             ),
         )

@@ -9,6 +9,7 @@ import msgspec
 from dsp.model.settings import Settings
 from stream.errors import InputError
 from stream.files.opening import read
+from stream.files.options import numbered
 from stream.files.recording import Recording
 from stream.names import UNNAMED, name_key
 from stream.offline.analysis import Analysis, analyze, settings_for
@@ -33,6 +34,7 @@ def open_test(test: StoredTest, corrections: Corrections | None = None) -> tuple
         id=corrections.member,
         cadence_unit=corrections.cadence_unit,
         speed_unit=corrections.speed_unit,
+        columns=numbered(corrections.columns, *(one.columns for one in corrections.companions)),
         sport=corrections.settings.get("sport"),
     )
     try:

@@ -29,6 +29,7 @@ class Companion(Struct, frozen=True):
     file: str
     label: str  # the name that it came under
     offset_s: float | None = None
+    columns: list[str] = []  # as `--column` takes them
 
 
 class Corrections(Struct, frozen=True, omit_defaults=True):
@@ -38,6 +39,7 @@ class Corrections(Struct, frozen=True, omit_defaults=True):
     member: str | None = None  # which athlete of a table
     cadence_unit: CadenceUnit = "auto"
     speed_unit: SpeedUnit | None = None
+    columns: list[str] = []
     companions: list[Companion] = []
 
 

@@ -17,6 +17,7 @@ def summary_text(analysis: Analysis) -> str:
         lines.append(f"Heart rate: {np.nanmin(hr_bpm):.0f} to {np.nanmax(hr_bpm):.0f} bpm.")
     if analysis.stride_locked is not None:
         lines.append(f"Cadence: {analysis.stride_locked:.0%} of the variability kept time with it, and was removed.")
+    lines += ["", *(text for name, account in recording.accounts() for text in account.sentences(name))]
     lines += ["", "From the whole test:", *_threshold_lines(analysis.thresholds, unit, analysis.zone_count)]
     result = analysis.result()
     for title, rows in (("Stages:", stage_rows(result.stages, unit)), ("Lactate:", lactate_rows(result.lactate, unit))):

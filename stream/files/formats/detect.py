@@ -1,19 +1,35 @@
 """Telling a file's format from its content. A new format is a module with `matches` and `read`, listed here."""
 
+import re
 from collections.abc import Iterable
 from pathlib import PurePosixPath
 
 from dsp.model.protocol import KM_A_MILE
 from stream.errors import InputError
 from stream.files import limits
-from stream.files.formats import archives, fit, hrm, session, spreadsheet, suunto, tcx
+from stream.files.account import BY_CHOICE
+from stream.files.formats import (
+    archives,
+    empatica,
+    fit,
+    hrm,
+    old_excel,
+    polar_account,
+    session,
+    spreadsheet,
+    suunto,
+    tcx,
+    xml_spreadsheet,
+    zan,
+)
 from stream.files.options import ReadOptions
-from stream.files.recording import Recording
+from stream.files.recording import Recording, Series
+from stream.files.roles import ROLE_OF
 from stream.files.tables import reader, text
 
 BINARY_FORMATS = (session, fit)
-TEXT_FORMATS = (hrm, suunto, tcx)
-OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+TEXT_FORMATS = (hrm, suunto, tcx, zan, empatica)
+MANY_SAMPLES = 30
 
 
 def parse(data: bytes, options: ReadOptions) -> list[Recording]:
@@ -22,9 +38,23 @@ def parse(data: bytes, options: ReadOptions) -> list[Recording]:
     found = _parse(data, options, unpacker, 0)
     for recording in found:
         recording.warnings += unpacker.warnings
-        if options.speed_unit == "mph" and "speed_kmh" in recording.series and not recording.speed_unit_applied:
-            recording.add("speed_kmh", recording.series["speed_kmh"], KM_A_MILE)
+        _overrule(recording, options)
     return found
+
+
+def _overrule(recording: Recording, options: ReadOptions) -> None:
+    """What the user said that holds for every format."""
+    if options.speed_unit == "mph" and "speed_kmh" in recording.series and not recording.speed_unit_applied:
+        recording.add("speed_kmh", recording.series["speed_kmh"], KM_A_MILE)
+        used = recording.account.used
+        used[:] = [one._replace(unit="mph") if one.quantity == "speed" else one for one in used]
+    for quantity, role in ROLE_OF.items():
+        if options.leaves_out(role):
+            recording.series.pop(quantity, None)
+            recording.account.withdraw(BY_CHOICE, role)
+    if options.leaves_out("rr") and not recording.live_samples:
+        recording.rr = Series.of([], [])
+        recording.account.withdraw(BY_CHOICE, "rr")
 
 
 def _parse(data: bytes, options: ReadOptions, unpacker: archives.Unpacker, depth: int) -> list[Recording]:
@@ -38,8 +68,8 @@ def _parse(data: bytes, options: ReadOptions, unpacker: archives.Unpacker, depth
         if spreadsheet.is_workbook(members):
             return [_best_sheet(spreadsheet.sheets(data, members), options)]
         return _parse_members(members, options, unpacker, depth + 1)
-    if data.startswith(OLD_EXCEL):
-        raise InputError("This is an old Excel file, or one with a password. Save it as xlsx or CSV.")
+    if old_excel.matches(data):
+        return [_best_sheet(old_excel.sheets(data), options)]
     for binary in BINARY_FORMATS:
         if binary.matches(data):
             return [binary.read(data, options)]
@@ -47,9 +77,17 @@ def _parse(data: bytes, options: ReadOptions, unpacker: archives.Unpacker, depth
     for textual in TEXT_FORMATS:
         if textual.matches(content):
             return [textual.read(content, options)]
+    if polar_account.matches(content):
+        return polar_account.read(content, options)
+    if xml_spreadsheet.matches(content):
+        return [_best_sheet(xml_spreadsheet.sheets(content, unpacker.warnings), options)]
     if content.lstrip().startswith(("<", "{", "[[")):
         limits.refuse_entities(content)
-        raise InputError("This XML or JSON file is not from Suunto, nor a TCX. Export the session as FIT or CSV.")
+        raise InputError(
+            "This is a web page, whatever its name says. Open it in a spreadsheet program, and save it as CSV."
+            if re.search("<html|<table", content[:2000], re.IGNORECASE)
+            else "This kind of XML or JSON is not one that Stridebeat knows. Export it as CSV, Excel or FIT."
+        )
     return [reader.read(text.split_rows(content), options)]
 
 
@@ -80,10 +118,13 @@ def _best_sheet(sheets: Iterable[text.Rows], options: ReadOptions) -> Recording:
         except limits.PastLimit:
             raise
         except InputError as error:
-            refusals.append((len(rows), str(error)))
+            refusals.append((len(rows), error))
     if sum(recording.beats > 1 for recording in found) > 1:
         raise InputError("Several sheets hold RR intervals. Save the one that you want as CSV.")
-    best = max(found, key=lambda recording: (recording.beats, len(recording.series)), default=None)
-    if best is None or (refusals and not best.beats and not best.series):
-        raise InputError(max(refusals, default=(0, "The workbook is empty. Export the recording again."))[1])
+    # A sheet of results may have more columns than the test itself, but has few rows.
+    best = max(found, key=lambda one: (one.beats, min(one.sample_count, MANY_SAMPLES), len(one.series)), default=None)
+    if best is None or (refusals and not best.beats and not best.sample_count and not best.stage_samples):
+        empty = 0, InputError("The workbook is empty. Export the recording again.")
+        raise max(refusals, key=lambda refusal: refusal[0], default=empty)[1]
+    best.account.format = "a workbook"
     return best

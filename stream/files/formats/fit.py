@@ -16,11 +16,13 @@ import numpy as np
 from dsp.model.samples import Quantity
 from dsp.model.settings import Sport
 from stream.errors import InputError
+from stream.files.account import Left
 from stream.files.cadence import add_cadence
 from stream.files.formats.fit_size import NO_INTERVAL, check_fit_limits
 from stream.files.options import ReadOptions
-from stream.files.placing import place_by_arrival
 from stream.files.recording import Recording, Series
+from stream.files.repeats import block_of_beats, put_on_clock
+from stream.files.roles import ROLES
 
 SPORTS: dict[object, Sport] = {"running": "run", "walking": "run", "hiking": "run", "cycling": "bike"}
 FIT_EPOCH_S = 631_065_600
@@ -82,9 +84,8 @@ def read(data: bytes, options: ReadOptions) -> Recording:
         recording.warnings.append("The FIT file is cut short or damaged. It was read as far as it goes.")
 
     recording.stamped = bool(messages.records)
-    recording.rr = _place_beats(messages)
     recording.heart_rate = messages.column("heart_rate")
-    recording.sport, others = _main_sport(messages, options, recording.warnings)
+    recording.sport, others = _main_sport(messages, options)
     for quantity, names, scale in LOADS:
         t, load = messages.column(*names)
         for start_t, end_t in others:
@@ -93,15 +94,39 @@ def read(data: bytes, options: ReadOptions) -> Recording:
     cadence, fraction = messages.column("cadence"), messages.column("fractional_cadence")
     if len(fraction.t):
         cadence.values[:] += np.interp(cadence.t, *fraction) * (cadence.values > 0)
-    add_cadence(recording, cadence, "strides", options)
+    counts = add_cadence(recording, cadence, "strides", options)
+    if others:
+        recording.warnings.append(_several_sports(recording, options))
+    recording.rr = Series.end_to_end(messages.rr_ms)
+    recording.explain(
+        "a FIT file",
+        rr=("hrv", "ms"),
+        hr=("heart_rate", "bpm"),
+        speed=("speed", "m/s"),
+        incline=("grade", "%"),
+        power=("power", "W"),
+        cadence=("cadence", f"{counts}/min"),
+    )
+    if any("respiration_rate" in name for record in messages.records[-100:] for name in record):
+        recording.account.left.append(Left("respiration_rate", "it is the watch's own estimate, not a measurement"))
+    _place_beats(recording, messages)
     recording.shift(FIT_EPOCH_S if recording.stamped else 0)
     recording.origin_t = 0.0  # its clock is now Unix time, like every other file's
     return recording
 
 
-def _main_sport(
-    messages: _Messages, options: ReadOptions, notes: list[str]
-) -> tuple[Sport | None, list[tuple[float, float]]]:
+def _several_sports(recording: Recording, options: ReadOptions) -> str:
+    sport = options.sport or recording.sport
+    role = ROLES["power" if sport == "bike" else "speed"]
+    if role.quantity in recording.series:
+        return f"The file holds several sports. Only the load of the {sport} is used, unless you choose (--sport)."
+    return (
+        f"The file holds several sports. The {sport} has no {role.words}, so no load is used. "
+        "You can choose another sport (--sport)."
+    )
+
+
+def _main_sport(messages: _Messages, options: ReadOptions) -> tuple[Sport | None, list[tuple[float, float]]]:
     """The sport whose load counts, and the spans of all others: a cyclist's speed is no runner's load."""
     seconds: Counter[Sport] = Counter()
     for sport, start_t, end_t in messages.legs:
@@ -109,10 +134,6 @@ def _main_sport(
             seconds[sport] += round(end_t - start_t)
     main = options.sport if options.sport in seconds else max(seconds, key=seconds.__getitem__, default=None)
     others = [(start_t, end_t) for sport, start_t, end_t in messages.legs if main and sport != main]
-    if others:
-        notes.append(
-            f"The file holds several sports. Only the load of the {main} is used, unless you choose (--sport)."
-        )
     return main or next(iter(messages.sports), None), others
 
 
@@ -135,15 +156,17 @@ def _decode(data: bytes, notes: list[str]) -> Iterator[tuple[str, dict[str, Any]
                 yield frame.name, {name: value for name, value in pairs if value is not None}
 
 
-def _place_beats(messages: _Messages) -> Series:
+def _place_beats(recording: Recording, messages: _Messages) -> None:
     rr_ms = np.array(messages.rr_ms, dtype=float)
     record_t = np.array([record["timestamp"] for record in messages.records], dtype=float)
     if not len(record_t) or not len(rr_ms):
-        return Series.end_to_end(rr_ms)
+        recording.rr = block_of_beats(rr_ms, recording.warnings, None)
+        return
     before = np.array(messages.records_before)
     if before[0] == before[-1]:
         # Written in one block, so the records say nothing about gaps.
-        return Series.end_to_end(rr_ms).shifted(record_t[0])
+        recording.rr = block_of_beats(rr_ms, recording.warnings, np.ptp(record_t)).shifted(record_t[0])
+        return
     previous_t = record_t[np.maximum(before - 1, 0)]
     arrival_t = record_t[np.minimum(before, len(record_t) - 1)]
     # Through a pause, or after the last record, the beats run on from the record before them.
@@ -152,4 +175,5 @@ def _place_beats(messages: _Messages) -> Series:
     elapsed_s = np.cumsum(rr_ms) / 1000
     since_record_s = elapsed_s - (elapsed_s - rr_ms / 1000)[np.searchsorted(before, before)]
     latest_t = np.where(before == len(record_t), np.inf, arrival_t)
-    return place_by_arrival(np.where(unstamped, np.minimum(previous_t + since_record_s, latest_t), arrival_t), rr_ms)
+    stamps = np.where(unstamped, np.minimum(previous_t + since_record_s, latest_t), arrival_t)
+    put_on_clock(recording, stamps, rr_ms, exact_stamps=False)

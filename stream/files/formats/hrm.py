@@ -6,15 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
+from dsp.model.protocol import KM_A_MILE
 from stream.errors import InputError
 from stream.files import limits
 from stream.files.cadence import add_cadence
 from stream.files.options import ReadOptions
 from stream.files.recording import Recording, Series
+from stream.files.repeats import block_of_beats
 from stream.files.tables import cells
 
+FORMAT = "a Polar HRM file"
 RR_INTERVAL = 238
-KM_A_MILE = 1.609344
 START = re.compile(rb"^\s*(?:Date|StartTime)=(\S*)", re.MULTILINE | re.IGNORECASE)
 HEAD_BYTES = 400
 
@@ -57,12 +59,15 @@ def read(text: str, options: ReadOptions) -> Recording:
     start_t = float(np.nan_to_num(start_t))
     first_column = cells.numbers([row[0] for row in rows])
     if interval_s == RR_INTERVAL:
-        recording.rr = Series.end_to_end(first_column[first_column >= 0]).shifted(start_t)
+        length_s = float(np.nan_to_num(cells.times([params.get("length", "")]).values[0]))
+        recording.rr = block_of_beats(first_column, recording.warnings, length_s).shifted(start_t)
+        recording.explain(FORMAT, rr=("HRData", "ms"))
         return recording
 
     t = start_t + interval_s * np.arange(len(rows))
     recording.heart_rate = Series.of(t, first_column)
     names, in_miles = _columns(params.get("smode"), params.get("mode", ""))
+    counts = None
     for place, name in enumerate(names, start=1):
         series = Series.of(t, cells.numbers([row[place] if place < len(row) else "" for row in rows]))
         if name == "speed":
@@ -70,7 +75,14 @@ def read(text: str, options: ReadOptions) -> Recording:
         elif name == "power":
             recording.add("power_w", series)
         elif name == "cadence":
-            add_cadence(recording, series, "strides", options)
+            counts = add_cadence(recording, series, "strides", options)
+    recording.explain(
+        FORMAT,
+        hr=("HRData", "bpm"),
+        speed=("speed", "0.1 mph" if in_miles else "0.1 km/h"),
+        power=("power", "W"),
+        cadence=("cadence", f"{counts}/min"),
+    )
     return recording
 
 

@@ -6,10 +6,12 @@ from itertools import chain
 
 import numpy as np
 
-from dsp.model.samples import Beat, Sample
+from dsp.model.samples import Beat, Reading, Sample
+from stream.files.account import Used
 from stream.files.limits import check_table
 from stream.files.options import ReadOptions
 from stream.files.recording import Recording, Series
+from stream.files.roles import ROLE_OF, ROLES
 from stream.session.entries import (
     Afterthought,
     Alert,
@@ -40,9 +42,16 @@ def read(data: bytes, options: ReadOptions) -> Recording:
         overrides = [Unit(0, role, options.cadence_unit) for role in header.sensors]
         return chain(overrides, (entry for entry in parse_entries(lines) if not isinstance(entry, Unit)))
 
+    roles = set[str]()
+
     def samples(interpreter: Interpreter) -> Iterator[Sample]:
         for entry in filter(None, chain(entries(), [End(0)])):
-            yield from interpreter.samples(entry)
+            for sample in interpreter.samples(entry):
+                if isinstance(sample, Reading) and (role := ROLE_OF.get(sample.quantity)):
+                    roles.add(role)
+                    if options.leaves_out(role):
+                        continue
+                yield sample
 
     events, damaged, last, settings = [], 0, None, header.settings
     ended = False
@@ -71,6 +80,11 @@ def read(data: bytes, options: ReadOptions) -> Recording:
         sport=settings.sport,
         simulated=header.source == "simulated",
     )
+    recording.explain("a Stridebeat session", rr=("the strap", "ms"), hr=("the strap", "bpm"))
+    units = {"speed": "mph" if header.speed_unit == "mph" else "km/h", "cadence": "strides/min"}
+    recording.account.used += [
+        Used(role, "the sensors", units.get(role, next(iter(ROLES[role].units)))) for role in ROLES if role in roles
+    ]
     recording.warnings += filter(None, (first_pass.problems()[cause] for cause in ("surplus", "rr unit")))
     recording.warnings += [DAMAGED] * damaged_header
     if not ended:

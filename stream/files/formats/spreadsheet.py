@@ -33,7 +33,7 @@ def sheets(data: bytes, members: dict[str, bytes]) -> Iterator[Rows]:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
         for name in workbook.sheet_names:
             cells = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            yield [[_text(cell) for cell in row] for row in cells]
+            yield [[cell_text(cell) for cell in row] for row in cells]
     except (KeyboardInterrupt, GeneratorExit):
         raise
     except BaseException as error:  # a panic in the Rust library is not an Exception
@@ -44,7 +44,7 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(letters[:6].upper()[::-1]))
 
 
-def _text(cell: object) -> str:
+def cell_text(cell: object) -> str:
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(cell.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"

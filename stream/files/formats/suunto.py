@@ -5,13 +5,12 @@ from typing import Any
 
 import msgspec
 
-from dsp.model.samples import Floats
-from stream.errors import InputError
 from stream.files import limits
 from stream.files.cadence import add_cadence
 from stream.files.formats.xml_rows import xml_rows
 from stream.files.options import ReadOptions
 from stream.files.recording import Recording, Series
+from stream.files.repeats import block_of_beats
 from stream.files.tables import cells
 
 RR_BLOCK = re.compile(r"<R-R>\s*<Data>([^<]*)")
@@ -40,11 +39,11 @@ def read(text: str, options: ReadOptions) -> Recording:
     if text.lstrip().startswith("<"):
         block = RR_BLOCK.search(text)
         limits.check_table(block[1].count(" ") if block else 0, 0)
-        recording.rr = _intervals(cells.numbers(block[1].split() if block else []))
+        rr_ms = cells.numbers(block[1].split() if block else [])
         samples, time_name = xml_rows(text, "Sample", recording.warnings), "UTC"
     else:
-        log = _decode_json(text)
-        recording.rr = _intervals(cells.numbers([str(rr) for rr in log.intervals.Data]))
+        log = limits.decode_json(text, _Export, "Suunto").DeviceLog
+        rr_ms = cells.numbers([str(rr) for rr in log.intervals.Data])
         samples = [{name: str(value) for name, value in sample.items()} for sample in log.Samples]
         time_name = "TimeISO8601"
     recording.stamped = any(time_name in sample for sample in samples)
@@ -56,20 +55,15 @@ def read(text: str, options: ReadOptions) -> Recording:
     recording.heart_rate = series("HR", 60)
     recording.add("speed_kmh", series("Speed", 3.6))
     recording.add("power_w", series("Power" if time_name != "UTC" else "BikePower"))
-    add_cadence(recording, series("Cadence", 60), "strides", options)
-    recording.rr = recording.rr.shifted(recording.first_t)
+    counts = add_cadence(recording, series("Cadence", 60), "strides", options)
+    beats = block_of_beats(rr_ms, recording.warnings, recording.last_t - recording.first_t)
+    recording.rr = beats.shifted(recording.first_t)
+    recording.explain(
+        "a Suunto export",
+        rr=("R-R", "ms"),
+        hr=("HR", "Hz"),
+        speed=("Speed", "m/s"),
+        power=("Power", "W"),
+        cadence=("Cadence", f"{counts}/s"),
+    )
     return recording
-
-
-def _intervals(rr_ms: Floats) -> Series:
-    limits.check_duration(rr_ms[rr_ms > 0].sum() / 1000)
-    return Series.end_to_end(rr_ms[rr_ms >= 0])
-
-
-def _decode_json(text: str) -> _Log:
-    limits.check_table(text.count("{"), text.count(","))
-    limits.check_json_nesting(text)
-    try:
-        return msgspec.json.decode(text.encode(errors="replace"), type=_Export).DeviceLog
-    except msgspec.DecodeError as error:
-        raise InputError(f"This Suunto file is damaged or cut short ({error}). Export it again.") from error

@@ -23,5 +23,12 @@ def read(text: str, options: ReadOptions) -> Recording:
     recording.heart_rate = series("Value")
     recording.add("speed_kmh", series("Speed"), 3.6)
     recording.add("power_w", series("Watts"))
-    add_cadence(recording, series("RunCadence", "Cadence"), "strides", options)
+    counts = add_cadence(recording, series("RunCadence", "Cadence"), "strides", options)
+    recording.explain(
+        "a TCX file",
+        hr=("HeartRateBpm", "bpm"),
+        speed=("Speed", "m/s"),
+        power=("Watts", "W"),
+        cadence=("Cadence", f"{counts}/min"),
+    )
     return recording

@@ -1,24 +1,58 @@
-"""The repeated elements of an XML file, as flat rows. Entities are never expanded."""
+"""Reading XML within limits. Entities are never expanded."""
 
+from collections.abc import Callable
 from xml.parsers import expat
 
 from stream.errors import InputError
 from stream.files import limits
 
 
-def xml_rows(text: str, row_tag: str, warnings: list[str]) -> list[dict[str, str]]:
-    """For each `row_tag` element, the text of the elements inside it, by name without a prefix."""
+def parse_xml(
+    text: str,
+    start: Callable[[str, dict[str, str]], object],
+    characters: Callable[[str], object],
+    end: Callable[[str], object],
+    warnings: list[str],
+    *,
+    has_read: Callable[[], bool],
+) -> None:
+    """Elements are named without their prefix. Damage is a warning once something has been read."""
     limits.refuse_entities(text)
+    depth = 0
+
+    def enter(name: str, attributes: dict[str, str]) -> None:
+        nonlocal depth
+        depth += 1
+        limits.check_nesting(depth, limits.MARKUP_DEPTH)
+        start(name.rpartition(":")[2], attributes)
+
+    def leave(name: str) -> None:
+        nonlocal depth
+        depth -= 1
+        end(name.rpartition(":")[2])
+
+    parser = expat.ParserCreate("utf-8")
+    parser.buffer_text = True
+    parser.StartElementHandler, parser.CharacterDataHandler, parser.EndElementHandler = enter, characters, leave
+    try:
+        parser.Parse(text.lstrip().encode(errors="replace"), True)
+    except expat.ExpatError as error:
+        if not has_read():
+            raise InputError(f"This XML file is damaged at line {error.lineno}. Export it again.") from error
+        warnings.append(f"The file is cut short or damaged at line {error.lineno}. It was read as far as it goes.")
+
+
+def xml_rows(text: str, row_tag: str, warnings: list[str]) -> list[dict[str, str]]:
+    """For each `row_tag` element, the text of the elements inside it, by name."""
     limits.check_table(text.count(f"{row_tag}>") // 2, text.count("<"))
     rows: list[dict[str, str]] = []
     row: dict[str, str] | None = None
-    depth, content = 0, ""
+    content = ""
 
     def start(name: str, _: dict[str, str]) -> None:
-        nonlocal depth, content, row
-        depth, content = depth + 1, ""
-        limits.check_nesting(depth, limits.MARKUP_DEPTH)
-        if name.rpartition(":")[2] == row_tag:
+        nonlocal content, row
+        content = ""
+        if name == row_tag:
             row = {}
 
     def characters(more: str) -> None:
@@ -26,22 +60,13 @@ def xml_rows(text: str, row_tag: str, warnings: list[str]) -> list[dict[str, str
         content = more
 
     def end(name: str) -> None:
-        nonlocal depth, content, row
-        name = name.rpartition(":")[2]
+        nonlocal content, row
         if row is not None and name == row_tag:
             rows.append(row)
             row = None
         elif row is not None:
             row.setdefault(name, content.strip())
-        depth, content = depth - 1, ""
+        content = ""
 
-    parser = expat.ParserCreate("utf-8")
-    parser.buffer_text = True
-    parser.StartElementHandler, parser.CharacterDataHandler, parser.EndElementHandler = start, characters, end
-    try:
-        parser.Parse(text.lstrip().encode(errors="replace"), True)
-    except expat.ExpatError as error:
-        if not rows:
-            raise InputError(f"This XML file is damaged at line {error.lineno}. Export it again.") from error
-        warnings.append(f"The file is cut short or damaged at line {error.lineno}. It was read as far as it goes.")
+    parse_xml(text, start, characters, end, warnings, has_read=lambda: bool(rows))
     return rows

@@ -15,6 +15,7 @@ SPACES = re.compile(r"[\s'’]")
 THOUSANDS = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 WITH_UNIT = re.compile(r"(.*\d)\s*(ms|s|bpm|w|km/h|%|rpm|spm)", re.IGNORECASE)
 CLOCK = re.compile(r"(-)?(?:(\d{1,3}):)?(\d{1,4}):(\d\d(?:[.,]\d{1,9})?)\s*(?:([ap])\.?m\.?)?$", re.IGNORECASE)
+DIGIT = re.compile(r"\d")
 EMPTY = frozenset({"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"})
 
 
@@ -23,6 +24,8 @@ def is_empty(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
+    if not DIGIT.search(cell):
+        return False
     return not math.isnan(_number(cell)) or CLOCK.search(cell.strip()) is not None or _iso(cell) is not None
 
 
@@ -61,21 +64,26 @@ def _number(cell: str) -> float:
 
 class Times(NamedTuple):
     values: Floats
-    in_seconds: bool  # else plain numbers, whose unit is still to be found
+    form: str  # "number", whose unit is still to be found; or in seconds: "short", "whole minutes" or "clock"
 
 
 def times(cells: list[str]) -> Times:
     """Plain numbers, clock times (`1:02:03.5`, `02:03`) or dates with times."""
     filled = [cell for cell in cells[:200] if not is_empty(cell)]
     if 2 * sum(":" in cell for cell in filled) <= len(filled):
-        return Times(numbers(cells), in_seconds=False)
+        return Times(numbers(cells), "number")
     if _iso(filled[len(filled) // 2]) is not None:
-        return Times(np.array([_iso(cell) for cell in cells], dtype=float), in_seconds=True)
+        return Times(np.array([_iso(cell) for cell in cells], dtype=float), "clock")
     # Only the time of day is read from other dates: 01/02 means different days in different places.
     values = np.array([_clock(cell) for cell in cells])
     known = ~np.isnan(values)
+    if 2 * sum(cell.count(":") > 1 for cell in filled) <= len(filled):
+        # Spreadsheets show minutes and seconds with the hours left off.
+        wraps = known.any() and 3500 < values[known].max() < 3600
+        values[known] = np.unwrap(values[known], discont=3300 if wraps else None, period=3600 if wraps else DAY_S)
+        return Times(values, "short")
     values[known] = np.unwrap(values[known], period=DAY_S)
-    return Times(values, in_seconds=True)
+    return Times(values, "clock" if (values[known] % 60).any() else "whole minutes")
 
 
 def _iso(cell: str) -> float | None:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dsp.model.samples import Floats
+from stream.files.roles import ROLES
 
 MILLISECONDS = (245.0, 2100.0)
 
@@ -12,16 +13,18 @@ def usual(values: Floats) -> float:
     return float(np.median(positive)) if len(positive) else 0.0
 
 
-def as_milliseconds(values: Floats) -> Floats | None:
+def unit_by_size(values: Floats) -> str | None:
     """Seconds and milliseconds never overlap, nor does either with beats or breaths a minute."""
-    for scale in (1.0, 1000.0):
-        if MILLISECONDS[0] <= scale * usual(values) <= MILLISECONDS[1]:
-            return np.round(scale * values, 6)
-    return None
+    scales = ROLES["rr"].units.items()
+    return next((unit for unit, scale in scales if MILLISECONDS[0] <= scale * usual(values) <= MILLISECONDS[1]), None)
 
 
-def from_beat_times(values: Floats) -> Floats | None:
-    """Intervals from a column that rises as beat times do; the first row has none."""
+def as_milliseconds(values: Floats, unit: str) -> Floats:
+    return np.round(ROLES["rr"].units[unit] * values, 6)
+
+
+def between_times(values: Floats) -> Floats | None:
+    """The steps of a column that rises as the times of beats do; the first row has none."""
     known = np.flatnonzero(~np.isnan(values))
     steps = np.diff(values[known])
     # A clock or a row counter rises too, but evenly.
@@ -29,7 +32,7 @@ def from_beat_times(values: Floats) -> Floats | None:
         return None
     intervals = np.full(len(values), np.nan)
     intervals[known[1:]] = steps
-    return as_milliseconds(intervals)
+    return intervals if unit_by_size(intervals) else None
 
 
 def describe(values: Floats) -> str:

@@ -18,7 +18,8 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-SAMPLE_LINES = 200
+SAMPLE_LINES, SEARCHED_LINES = 200, 1200
+DIGITS, LETTERS = re.compile(r"\d"), re.compile(r"[^\W\d]")
 CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 DECIMAL_COMMA = re.compile(r"-?\d+(,\d+)?")
 NUMBER = re.compile(r"[-+]?[\d.,]*\d")
@@ -61,7 +62,7 @@ def split_rows(text: str) -> Rows:
     """The cells of each line. Empty lines stay, as empty rows, so that errors can name a line."""
     check_table(text.count("\n"), max(text.count(separator) for separator in ",;\t|"))
     lines = [line.strip() for line in text[:200_000].split("\n") if line.strip()]
-    separator = _find_separator([line for line in lines if not line.startswith("#")][:SAMPLE_LINES])
+    separator = _find_separator([line for line in lines if not line.startswith("#")])
     if separator == " ":
         check_table(0, text.count(" ") - text.count("  "))
         # Keep a unit in brackets with the name before it.
@@ -76,7 +77,14 @@ def split_rows(text: str) -> Rows:
 
 def _find_separator(lines: list[str]) -> str:
     """The separator, or a newline for one column. Title lines are outvoted by the lines below them."""
-    body = lines[len(lines) // 2 :]
+    of_values = [
+        n
+        for n, line in enumerate(lines[:SEARCHED_LINES])
+        if len(DIGITS.findall(line[:200])) > len(LETTERS.findall(line[:200]))
+    ]
+    # A long preamble, or a summary, may be written in another way than the values.
+    voting = [lines[n] for n in of_values[:SAMPLE_LINES]] if len(of_values) > 10 else lines[:SAMPLE_LINES]
+    body, lines = voting[len(voting) // 2 :], lines[:SAMPLE_LINES]
     for separator in "\t;|,":
         if 2 * sum(separator in re.sub('"[^"]*"', "", line) for line in body) > len(body):
             return "\n" if separator == "," and _is_one_column_with_commas(lines) else separator

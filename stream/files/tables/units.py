@@ -1,54 +1,75 @@
-"""Bringing a table's columns to the engine's units."""
+"""The unit that a column states, and whether that fits what its name says it is."""
 
-import numpy as np
-
-from dsp.model.samples import Floats
-from stream.files.limits import check_duration
-from stream.files.recording import Series
-from stream.files.tables import intervals
 from stream.files.tables.columns import Column
 
-REPEAT_S = 10
-EPOCH_S, EPOCH_MS, EPOCH_NS = 1e8, 1e11, 1e16
+# For each role and unit, the words that state it. The first that is found counts.
+STATED = {
+    "time": {
+        "ns": "ns",
+        "us": "us",
+        "ms": "ms|msec|millis|milliseconds",
+        "s": "s|sec|secs|seconds",
+        "min": "min|mins|minute|minutes",
+        "h": "h|hours",
+    },
+    "rr": {"ms": "ms|msec|millis|milliseconds", "s": "s|sec|secs|seconds"},
+    "hr": {"bpm": "bpm|min"},
+    "speed": {"0.1 km/h": "10", "mph": "mph|mi", "km/h": "km|kmh|kph", "m/s": "mps|m s|m sec", "m/min": "m min"},
+    "incline": {"degrees": "deg|degrees", "%": "pct|percent"},
+    "power": {"W": "w|watt|watts", "kpm/min": "kpm|kgm"},
+    "breathing": {"0.1 breaths/min": "rbr", "Hz": "hz", "breaths/min": "min|minute|bpm|brpm|rpm|breaths"},
+    "vo2": {"ml/min": "ml", "l/min": "l"},
+    "cadence": {"strides/min": "rpm|stride|strides|revolution|revolutions", "steps/min": "spm|step|steps"},
+    "lactate": {"mg/dl": "mg", "mmol/l": "mmol|mm"},
+}
+STATED["stride_time"] = STATED["step_time"] = STATED["rr"]
+# Words which show that a column with a known name holds something else.
+FOREIGN = {
+    "rr": {"pct", "mmhg"},
+    "hr": {"pct", "ms", "ms2", "nu"},
+    "speed": {"pct", "l", "ml"},
+    "incline": {"m", "ft"},
+    "power": {"pct", "kg", "j", "kj", "kcal", "ms2"},
+    "breathing": {"pct", "ms", "l", "ml", "kg"},
+    "vo2": {"pct", "kg", "beat", "hr"},
+    "cadence": {"pct"},
+}
+DERIVED = {"pred", "predicted", "reserve", "max", "peak"}
 
 
-def seconds_per_unit(column: Column, known: Floats, rr_ms: Floats | None) -> float:
-    if abs(known[0]) > EPOCH_MS:
-        return 1e-9 if abs(known[0]) > EPOCH_NS else 1e-3
-    if rr_ms is not None and len(known) > 10:
-        # The intervals show how far apart the rows are: seconds, milliseconds, minutes or a spreadsheet's days.
-        stride = min(len(known) // 2, 20)
-        step = abs(float(np.median(known[stride:] - known[:-stride]))) / stride
-        for seconds in (1.0, 1e-3, 60.0, 86_400.0):
-            if 0.4 < step * seconds * len(known) / len(rr_ms) / (intervals.usual(rr_ms) / 1000) < 2.5:
-                return seconds
-    if column.unit & {"ms", "msec", "millis", "milliseconds"}:
-        return 1e-3
-    return 60.0 if column.unit & {"min", "mins", "minutes"} and not column.unit & {"s", "sec", "ss"} else 1.0
+def stated(role: str, column: Column) -> str | None:
+    if column.said_unit:
+        return column.said_unit
+    if role == "time" and column.unit & {"hh", "mm", "ss"}:  # a way to write a clock, and no unit for a number
+        return None
+    for unit, spellings in STATED.get(role, {}).items():
+        if any(column.unit.issuperset(spelling.split()) for spelling in spellings.split("|")):
+            return unit
+    return None
 
 
-def scale(role: str, unit: frozenset[str], values: Floats) -> float:
-    if role == "speed":
-        metres_a_second = "mps" in unit or {"m", "s"} <= unit
-        if "10" in unit:  # COSMED writes km/h × 10
-            return 0.1
-        return 1.609344 if unit & {"mph", "mi"} else 3.6 if metres_a_second else 1.0
-    if role == "breathing":
-        return 1.0 if "hz" in unit else 1 / 60
-    return 1e-3 if role == "vo2" and intervals.usual(values) > 100 else 1.0
+def role_by_unit(role: str, column: Column) -> str:
+    """Carts head breathing `RR`, and a load can be any of three things."""
+    if role == "rr" and "rr" in column.unit and not stated("rr", column) and stated("breathing", column):
+        return "breathing"
+    if role == "load":
+        return next((one for one in ("power", "speed", "incline") if _is_load(one, column)), role)
+    return role
 
 
-def cadence_unit(words: frozenset[str]) -> str | None:
-    if words & {"rpm", "stride", "strides", "revolution", "revolutions"}:
-        return "strides"
-    return "steps" if words & {"spm", "step", "steps"} else None
+def _is_load(role: str, column: Column) -> bool:
+    return bool(stated(role, column)) and (role == "incline") == bool(column.unit & {"elev", "elevation"})
 
 
-def repeated(series: Series, longest_s: float) -> Series:
-    """A table may give a value only when it changes; the engine forgets one that is not repeated."""
-    if len(series.t):
-        check_duration(series.t[-1] - series.t[0])
-    wait_s = np.diff(series.t, append=series.t[-1:])
-    copies = np.where(wait_s <= longest_s, np.maximum(np.ceil(wait_s / REPEAT_S), 1), 1).astype(int)
-    nth = np.arange(copies.sum()) - np.repeat(np.cumsum(copies) - copies, copies)
-    return Series(np.repeat(series.t, copies) + REPEAT_S * nth, np.repeat(series.values, copies))
+def objection(role: str, column: Column) -> str | None:
+    """Why a column is not what its name says, if so. The user's word stands."""
+    if column.chosen or column.said_unit:
+        return None
+    if role == "vo2" and "kg" in column.unit:
+        return "it is VO2 for each kilogram"
+    if role == "breathing" and column.unit >= {"br", "pct"}:
+        return "in %, that is breathing reserve"
+    is_pace = role == "speed" and "min" in column.unit and bool(column.unit & {"km", "mi"})
+    if is_pace or column.unit & (FOREIGN.get(role, set()) | DERIVED):
+        return "its unit shows that it is something else"
+    return None

@@ -216,3 +216,26 @@ def test_the_doctor_tries_any_device_that_is_chosen_by_hand(bluetooth, service, 
         expect(page.get_by_role("row").filter(has_text=check)).to_contain_text("Fine")
     check_fit(page, "doctor")
     assert "machine C" not in downloaded(page, "Download the report").path().read_text()
+
+
+def test_a_files_columns_are_shown_and_can_be_chosen_before_and_after_it_is_kept(service, open_page, tmp_path):
+    lines = (FIELD / "cart_speed_no_unit.txt").read_text().splitlines()
+    (tmp_path / "odd.txt").write_text("\n".join(["Aika\tNopeus\tKulma\tSyke", *lines[1:]]))
+    page = open_page(service().url + "files")
+    drop(page, tmp_path / "odd.txt")
+    expect(page.locator(".card.attention")).to_contain_text("It is not clear which column")
+    for label, option in (("Time", "1. Aika"), ("Heart rate", "4. Syke"), ("Speed", "2. Nopeus")):
+        choose(page, label, option)
+    box(page, "Whose test").fill("Runner C")
+    check_fit(page, "columns")
+    click(page, "Keep and analyse")
+    reading = page.locator("section", has_text="What was read")
+    expect(reading).to_contain_text("speed from 'Nopeus' in km/h (assumed)")
+    in_kmh = catalogue.listed()[0].result.used("vt2").load
+
+    page.get_by_text("Choose the columns").click()
+    choose(page, "Unit of speed", "mph")
+    click(page, "Read again")
+    expect(reading).to_contain_text("speed from 'Nopeus' in mph.")
+    check_fit(page, "reading")
+    assert catalogue.listed()[0].result.used("vt2").load == pytest.approx(1.609 * in_kmh, rel=0.03)

@@ -10,9 +10,24 @@ from hypothesis import strategies as st
 import stridebeat
 from stream.files import limits
 from stridebeat import InputError
-from tests.harness import real
+from tests.harness import FIELD, real
+from tests.stream.files.test_exports import parvo
 from tests.stream.files.test_table import PLAIN, SAVED_AS
-from tests.stream.files.writers import SML, SUUNTO_JSON, fit_file, hrm, steady_fit, tcx, workbook, zipped
+from tests.stream.files.writers import (
+    SML,
+    SUUNTO_JSON,
+    ZAN,
+    delimited,
+    excel_2_stream,
+    fit_file,
+    hrm,
+    old_workbook,
+    steady_fit,
+    tcx,
+    workbook,
+    xml_workbook,
+    zipped,
+)
 from tests.stream.session.test_session import FIXTURE
 
 LISTED = {
@@ -102,6 +117,7 @@ PAST_A_LIMIT = {
     "64 MB, in zip": lambda: zipped(one=bytes(limits.FILE_BYTES // 2), two=bytes(limits.FILE_BYTES // 2 + 1)),
     "1,000,000 rows": lambda: b"1\n" * 1_000_002,
     "1,000,000 rows, in two cells": lambda: workbook(cells={"A1": "rr", "XFD1000000": 800}),
+    "1,000,000 rows, in one cell of XML": lambda: xml_workbook([["rr"]]).replace(b'"1"', b'"99999999"'),
     "3 levels": lambda: zipped(a=gzip.compress(zipped(b=gzip.compress(b"800\n" * 9)))),
     "64 levels": lambda: b"<DeviceLog>" + b"<a>" * 100,
     "64 levels, in JSON": lambda: b'{"DeviceLog":' + b"[" * 100_000,
@@ -131,6 +147,10 @@ SEEDS = [
     zipped(a=PLAIN),
     gzip.compress(PLAIN.encode()),
     FIXTURE.read_bytes()[:4000],
+    ZAN,
+    *(write(parvo()[-70:]) for write in (delimited, old_workbook, excel_2_stream, xml_workbook)),
+    (FIELD / "polar_account.json").read_bytes()[:1500].rpartition(b"},")[0] + b"}]}}]}",
+    *((FIELD / name).read_bytes()[:2500] for name in ("rr_held_at_5_hz.csv", "wrist_ibi.csv", "stride_times.csv")),
 ]
 SPLICES = st.one_of(
     st.binary(max_size=4), st.sampled_from([b"-", b"1e308", b"nan", b'"', b"\n", b":", b"999999999", b"0", b","])

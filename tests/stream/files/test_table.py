@@ -148,6 +148,11 @@ def test_each_dialect_of_intervals(read, content):
         ("rr_ms\n" + "140\n142\n139\n" * 9, "heart rates"),
         ("72\n75\n71\n" * 9, "heart rates"),
         ("800\t650\n810\t640\n790\t660\n" * 4, "Name it rr_ms"),
+        ("time,a,b\n" + "".join(f"{1.5 * n + n % 3 / 9},7,9\n" for n in range(40)), "no RR intervals"),
+        (
+            "Aika;Osamäärä;Syke\n" + "".join(f"{15 * n};0,{80 + n % 9};140\n" for n in range(40)),
+            "not clear which column",
+        ),
         ("rr,cadence\n" + "800,115\n" * 9, "--cadence-unit"),
         ("time_s,rr_ms\n" + "".join(f"{t},1000\n" for t in [*range(60), *range(60)]), "several tests"),
     ],

@@ -4,6 +4,7 @@
 import io
 import struct
 import zipfile
+from datetime import timedelta
 
 from fitdecode.utils import compute_crc
 
@@ -76,3 +77,47 @@ def tcx(seconds, start="2021-09-08T01:46"):
 
 SML = b"<sml><DeviceLog><Samples><Sample><Time>1</Time><Cadence>1.4</Cadence></Sample></Samples><R-R><Data>800 810 790</Data></R-R></DeviceLog></sml>"
 SUUNTO_JSON = b'{"DeviceLog":{"R-R":{"Data":[800,810,790]},"Samples":[{"TimeISO8601":"2026-01-02T10:00:00+01:00","Cadence":1.4}]}}'
+
+
+def old_workbook(rows):
+    import xlwt
+
+    book, out = xlwt.Workbook(), io.BytesIO()
+    sheet, clock = book.add_sheet("Data"), xlwt.easyxf(num_format_str="h:mm:ss")
+    for y, row in enumerate(rows):
+        for x, value in enumerate(row):
+            sheet.write(y, x, *((value.total_seconds() / 86_400, clock) if isinstance(value, timedelta) else (value,)))
+    book.save(out)
+    return out.getvalue()
+
+
+def excel_2_stream(rows):
+    records = [(0x09, struct.pack("<HH", 2, 0x10))]
+    for y, row in enumerate(rows):
+        for x, value in enumerate(row):
+            place, is_text = struct.pack("<HH3x", y, x), isinstance(value, str)
+            records.append(
+                (4, place + bytes([len(value)]) + value.encode()) if is_text else (3, place + struct.pack("<d", value))
+            )
+    return b"".join(struct.pack("<HH", kind, len(body)) + body for kind, body in [*records, (0x0A, b"")])
+
+
+def xml_workbook(rows):
+    """As Excel writes it: an empty cell is left out, and the next one says where it stands."""
+    cell = '<Cell ss:Index="{}"><Data ss:Type="String">{}</Data></Cell>'
+    body = "".join(
+        f"<Row>{''.join(cell.format(x, value) for x, value in enumerate(row, 1) if value != '')}</Row>" for row in rows
+    )
+    space = "urn:schemas-microsoft-com:office:spreadsheet"
+    return f'<?xml version="1.0"?><Workbook xmlns="{space}" xmlns:ss="{space}"><Worksheet><Table>{body}</Table></Worksheet></Workbook>'.encode()
+
+
+def delimited(rows, separator=","):
+    return "".join(separator.join(map(str, row)) + "\r\n" for row in rows).encode()
+
+
+ZAN = b"[person]\r\nname=\r\n\r\n[parameter]\r\ncount=6\r\nP=340,1000.000000,Zeit\r\nP=339,1.000000,Last\r\nP=301,1000.000000,tex\r\nP=308,1000.000000,tin\r\nP=305,1000.000000,VO2\r\nP=1158,1000.000000,VL\xfcfter\r\n\r\n[Data]\r\n"
+ZAN += (
+    b"".join(b"B%d=1,%d,%d,900,600,%d,0\r\n" % (n, 15_000 * n, 5 * n, 50 * n) for n in range(1, 53))
+    + b"\r\n[Start]\r\nRest=0\r\n"
+)

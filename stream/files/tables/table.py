@@ -1,0 +1,173 @@
+"""A table's rows of data, without its notes, and the account of which columns were used."""
+
+import re
+
+import numpy as np
+
+from dsp.model.samples import Floats
+from stream.errors import ChooseOne, InputError
+from stream.files.account import BY_CHOICE, Account, Left, Used
+from stream.files.limits import check_table
+from stream.files.options import ReadOptions
+from stream.files.recording import Recording
+from stream.files.roles import ROLES, role_words
+from stream.files.tables import cells, units
+from stream.files.tables.columns import Column, cell, identify, likely_role
+from stream.files.tables.header import Header
+from stream.files.tables.text import Rows
+
+COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$)")  # but not a spreadsheet's error value
+SAMPLED_ROWS = 2000
+
+
+def _is_words(text: str) -> bool:
+    text = text.strip()
+    return not (text[:1].isdigit() or text[:1] == "#" or cells.is_empty(text) or cells.is_value(text))
+
+
+class Table:
+    def __init__(self, rows: Rows, header: Header, options: ReadOptions) -> None:
+        self.options, self.header = options, header
+        self.recording = Recording(simulated="simulated" in header.columns, account=Account(names=header.names))
+        self.columns = {role: list(found) for role, found in header.columns.items()}
+        self._all_rows, self._settled = rows, set[int]()
+        self._after_a_break = set[int]()  # the identities of rows
+        self.rows = self._data_rows(rows[header.first_row :])
+        self._pick_athlete()
+        self._split_lists()
+
+    def _data_rows(self, rows: Rows) -> Rows:
+        """Without empty rows, comments, events, repeated names and labelled summaries."""
+        times = [column.place for column in self.columns.get("time", [])]
+        values = [found[0].place for role, found in self.columns.items() if role in ROLES and role != "time"]
+        samples = [one.place for role in ("lactate", "rpe") for one in self.columns.get(role, [])]
+        labels = [n for n in (*times, *[0] * ("rr" in self.columns)) if n not in values and self._is_numeric(rows, n)]
+
+        def is_note(row: list[str]) -> bool:
+            if labels and _is_words(cell(row, labels[0])):
+                return not any(cells.is_value(cell(row, place)) for place in samples)
+            if not times or len(values) < 2 or cell(row, values[0])[:1].isdigit():
+                return False
+            texts = [cell(row, place) for place in values]
+            return any(map(_is_words, texts)) and not any(map(cells.is_value, texts))
+
+        kept, broken = [], False
+        for row in rows:
+            if not any(row) or COMMENT.match(row[0]):
+                broken = True
+            elif is_note(row):
+                broken = True
+                self.recording.account.skipped_rows += any(map(str.isalnum, "".join(row)))
+            else:
+                if broken:
+                    self._after_a_break.add(id(row))
+                kept.append(row)
+                broken = False
+        return kept
+
+    @staticmethod
+    def _is_numeric(rows: Rows, place: int) -> bool:
+        texts = [text for row in rows[:40] if not cells.is_empty(text := cell(row, place))]
+        return 2 * sum(map(cells.is_value, texts)) > len(texts)
+
+    def breaks(self) -> list[int]:
+        """The rows that come after an empty row or a note."""
+        return [n for n, row in enumerate(self.rows) if id(row) in self._after_a_break] if self._after_a_break else []
+
+    def _pick_athlete(self) -> None:
+        wanted = self.options.id
+        for column in self.columns.get("id", []):
+            names = [text.strip().removesuffix(".0") for text in self.cells(column)]
+            for row in range(1, len(names)):
+                names[row] = names[row] or names[row - 1]  # merged cells name a block once
+            distinct = [name for name in dict.fromkeys(names) if not cells.is_empty(name)]
+            if len(distinct) > max(1, len(names) / 2):
+                continue  # a row number
+            listed = ", ".join(distinct[:20]) + (", ..." if len(distinct) > 20 else "")
+            if wanted is None and len(distinct) > 1:
+                raise ChooseOne(
+                    f"This table holds {len(distinct)} athletes or tests ({column.label}: {listed}). Pick one (--id).",
+                    distinct,
+                )
+            if wanted is not None:
+                key = wanted.strip().casefold()
+                self.rows = [row for row, name in zip(self.rows, names, strict=True) if name.casefold() == key]
+                if not self.rows:
+                    raise InputError(f"There is no {column.label} {wanted!r} in this table. It has: {listed}.")
+                self.recording.member = wanted
+                return
+
+    def _split_lists(self) -> None:
+        """Some loggers write a row for each notification, with its intervals as a list."""
+        for column in self.columns.get("rr", [])[:1]:
+            if any(cell(row, column.place).startswith("[") for row in self.rows[:20]):
+                check_table(sum(cell(row, column.place).count(",") for row in self.rows), 0)
+                self.rows = [
+                    [*row[: column.place], rr, *row[column.place + 1 :]]
+                    for row in self.rows
+                    for rr in cell(row, column.place).strip("[]").split(",")
+                ]
+
+    def cells(self, column: Column) -> list[str]:
+        place = column.place
+        return [row[place] if place < len(row) else "" for row in self.rows]
+
+    def numbers(self, column: Column, *, large: bool = False) -> Floats:
+        return cells.numbers(self.cells(column), large=large)
+
+    def line_of(self, row: int) -> str:
+        return str(next((n for n, one in enumerate(self._all_rows, 1) if one is self.rows[row]), "?"))
+
+    def candidates(self, role: str) -> list[Column]:
+        """Those whose unit does not gainsay their name. One that states its unit comes first."""
+        for column in self.columns.get(role, []):
+            if reason := units.objection(role, column):
+                self.leave(column, reason)
+        found = [column for column in self.columns.get(role, []) if column.place not in self._settled]
+        return sorted(found, key=lambda column: ("hrv" in column.unit, not units.stated(role, column)))
+
+    def use(self, role: str, column: Column, unit: str, values: Floats, *, assumed: bool = False) -> None:
+        self._settled.add(column.place)
+        self.recording.account.used.append(Used(role, column.title, unit, assumed))
+        texts = ((n, cell(self.rows[n], column.place)) for n in np.flatnonzero(np.isnan(values)).tolist())
+        if unread := [(n, text) for n, text in texts if not cells.is_empty(text)]:
+            self.warn(
+                f"{len(unread)} cell(s) {f'under {column.title!r} ' if column.label else ''}cannot be read "
+                f"and were skipped; the first is {unread[0][1][:30]!r} on line {self.line_of(unread[0][0])}."
+            )
+
+    def leave(self, column: Column, reason: str, *, warn: bool = False) -> None:
+        """An empty column is no loss, and is not listed."""
+        if column.place not in self._settled and (column.chosen or self._has_data(column)):
+            self.recording.account.left.append(Left(column.title, reason))
+            if warn or column.chosen:
+                self.warn(
+                    f"The column {column.title!r} was left out: {reason}. If that is wrong, choose it (--column)."
+                )
+        self._settled.add(column.place)
+
+    def _has_data(self, column: Column) -> bool:
+        texts = (cell(row, column.place) for row in self.rows[:: 1 + len(self.rows) // SAMPLED_ROWS])
+        return any(text.strip("0.,: ") and cells.is_value(text) for text in texts)
+
+    def warn(self, text: str) -> None:
+        self.recording.warnings.append(text)
+
+    def account_for_the_rest(self, *, has_times: bool) -> None:
+        filled = {one.quantity for one in self.recording.account.used}
+        for role in ROLES:
+            for column in self.columns.get(role, []):
+                other = f"another column gives the {role_words(role)}"
+                self.leave(column, other if role in filled else "it has no values" if has_times else "it has no times")
+        for column in self.columns.get("load", []):
+            if not column.unit & {"elev", "elevation"}:
+                self.leave(column, "no unit says whether it is power or speed", warn=not filled & {"power", "speed"})
+        for column in self.header.every:
+            known = identify(column.label[:80])
+            if known and known[0] in ROLES:
+                chosen = self.options.leaves_out(known[0]) or known[0] in filled
+                self.leave(column, BY_CHOICE if chosen else "its name is not complete")
+            elif column.unit >= {"breathing", "interval"}:  # Polar Sensor Logger
+                self.leave(column, "it is the app's own estimate, not a measurement")
+            elif likely := likely_role(" ".join([column.label, *sorted(column.unit)])):
+                self.leave(column, "its name is not one that Stridebeat knows", warn=likely not in filled)
