@@ -20,13 +20,13 @@ from dsp.engine import CAPACITY_S, Engine
 from dsp.indices.breathing import STEP_S, BreathingTracker, Pace
 from dsp.indices.ridges import Evidence
 from dsp.indices.windows import Indices
-from dsp.model.frames import CleanBeat, Event
+from dsp.model.frames import SURE_CONFIDENCE, CleanBeat, Event
 from dsp.model.samples import Bools, Floats
 from dsp.model.settings import Method, Settings
 from dsp.model.table import FrameTable
 from dsp.settling import BLOCK_S, DELAY_S
 from dsp.spectrum.bands import place_bands
-from simulators.athlete import ModelAthlete, simulate
+from simulators.athlete import ModelAthlete, ipfm, simulate
 from stream.files.recording import Recording, Series
 from stridebeat import analyze, read
 
@@ -161,6 +161,16 @@ def breathless(slope: float, ripple_ms: float, bpm: tuple[int, int], seed: int, 
     )
 
 
+def after_it_stops(seed: int) -> tuple[float, float]:
+    """From 2.5 to 10 minutes after a plain ripple has faded: the share of seconds with a value, and with a sure one."""
+    t = np.arange(900 * 50) / 50
+    ripple = 0.005 * np.interp(t, [260, 300], [1, 0]) * np.sin(2 * np.pi * 0.7 * t)
+    rr_ms = 1000 * np.diff(ipfm(t, np.full(len(t), 2.5), ripple), prepend=0.0)
+    frames = follow(Recording(Series.end_to_end(np.random.default_rng(seed).normal(rr_ms, 1.2)))).settled
+    given, confidence = frames.column("breathing_hz")[450:] > 0, frames.column("breathing_confidence")[450:]
+    return float(given.mean()), float((given & (confidence >= SURE_CONFIDENCE)).mean())
+
+
 def share_given(frames: FrameTable) -> float:
     return float(np.mean(frames.column("breathing_hz") > 0))
 
@@ -227,6 +237,8 @@ def main(data: Path) -> None:
     for name, noise in NOISES.items():
         given = np.mean([list(map(share_given, follow(breathless(*noise, seed))[:2])) for seed in NOISE_SEEDS], axis=0)
         print("No breathing, {}: a value in {:.1%} of settled seconds, {:.1%} of provisional".format(name, *given))
+    lingering = np.mean(list(map(after_it_stops, NOISE_SEEDS)), axis=0)
+    print("After breathing has left the beats: a value in {:.0%} of seconds, a sure one in {:.0%}".format(*lingering))
     print(walk(data / "breathing"))
     tests = [analyze(subject.recording) for subject in read_subjects(data / "actes")]
     given = np.concatenate(

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from dsp.model.frames import Event, Frame
+from dsp.model.frames import SURE_CONFIDENCE, Event, Frame
 from dsp.model.thresholds import NAMES, ZONE_NAMES, Threshold, Thresholds
 from stream.fields import clock_text, load_scale, load_text, pace_text, shown_unit
 from stream.running.monitor import Monitor
@@ -55,7 +55,7 @@ def readout(monitor: Monitor, frame: Frame | None, state: str, unit: str | None)
             "cadence": _number(frame.stride_hz, 60 if bike else 120),
             "cadence-note": "not known" if frame.stride_hz is None else "turns a min" if bike else "steps a min",
             "breathing": _number(frame.breathing_hz, 60),
-            "breathing-note": BREATHING_NOTES[frame.breathing_source],
+            "breathing-note": breathing_note(frame),
             "zone": _number(frame.zone),
             "zone-note": ZONE_NAMES[frame.zone - 1]
             if frame.zone
@@ -235,3 +235,8 @@ def _sentences(frame: Frame) -> dict[str, str]:
         "shape-note": shape,
         "beats-note": f"Crosses mark repaired beats. In the last two minutes: {signal_quality(frame)[1]}.",
     }
+
+
+def breathing_note(frame: Frame) -> str:
+    is_unsure = frame.breathing_hz and (frame.breathing_confidence or 0) < SURE_CONFIDENCE
+    return "a minute, unsure" if is_unsure else BREATHING_NOTES[frame.breathing_source]

@@ -5,12 +5,11 @@ from typing import Any
 
 from dsp.beats.store import BeatWindow
 from dsp.indices.cfbw import CftDetector, Shape, Window
-from dsp.model.frames import Event, Frame
+from dsp.model.frames import SURE_CONFIDENCE, Event, Frame
 from dsp.model.settings import Method
 
 # How long an overlap must hold, and then be gone. A tracked breathing rate is less sure than the stride.
 ALIAS_HELD_S, TRACKED_ALIAS_HELD_S = (5, 10), (20, 40)
-ALIAS_CONFIDENCE = 0.7
 ALIAS_RELEASE_SHARE = 0.5  # of the share that raises the flag
 ALPHA1_HELD_S = 30
 
@@ -83,7 +82,7 @@ class AliasWatch:
         if self._band == "LF":
             return (frame.overlap_lf or 0) > share
         return (frame.overlap_hf or 0) > share and (
-            self._active or (frame.breathing_confidence or 0) >= ALIAS_CONFIDENCE
+            self._active or (frame.breathing_confidence or 0) >= SURE_CONFIDENCE
         )
 
     def _hf_message(self, frame: Frame) -> str:

@@ -15,6 +15,11 @@ settings.load_profile("seeded")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+def pytest_xdist_auto_num_workers():
+    """One more than there are cores, since the tests that play sensors spend much of their time waiting."""
+    return min(os.cpu_count() or 1, 8) + 1
+
+
 @pytest.fixture(autouse=True)
 def home(tmp_path, monkeypatch):
     """No test reads or writes the user's own athletes and recordings."""

@@ -10,6 +10,7 @@ LoadUnit = Literal["km/h", "W"]
 # The rows of the time-frequency map.
 SHADE_STEP_HZ = 1 / 64
 SHADE_ROWS = 112
+SURE_CONFIDENCE = 0.7  # in breathing: under this it raises no alert, and the page calls it unsure
 
 
 @dataclass(slots=True, kw_only=True)

@@ -186,7 +186,9 @@ def final_shape(ramp: Ramp, stages: Sequence[Stage], *, declared: bool) -> Shape
     by_load = _load_shape(blocks) if len(blocks) else None
     # Against the word of a load, heart rate has more to prove.
     proven = by_load is None or declared or (climb.rise >= 30 and climb.is_straight)
-    if rose and proven and climb.sharpest(90).max() <= max(0.5 * climb.rise, 25):
+    # In a short test, any 90 s of an even climb hold much of its rise.
+    most_at_once = max(0.5, 1.4 * 90 / len(climb.highs) * climb.is_straight) * climb.rise
+    if rose and proven and climb.sharpest(90).max() <= max(most_at_once, 25):
         return Shape.TEST
     if by_load not in (None, Shape.STEADY):
         return by_load

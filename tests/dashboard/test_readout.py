@@ -1,4 +1,5 @@
-from dashboard.readout import banner
+from dashboard.readout import banner, breathing_note
+from dsp.model.frames import Frame
 from dsp.model.thresholds import Threshold
 from stridebeat import Event, Thresholds
 
@@ -9,3 +10,8 @@ def test_a_banner_is_made_of_the_alerts_figures_whatever_its_message_says():
     shown = banner(alert, Thresholds(vt1=Threshold(**figures, evidence="Based on age.")), "km/h")
     assert shown["figures"] == "158 bpm  ·  13.0 km/h  ·  6:40"
     assert shown["sureness"] == "Likely 149 to 167 bpm. Based on age."
+
+
+def test_a_weak_breathing_track_is_called_unsure():
+    frames = [Frame(t=0, breathing_hz=0.7, breathing_source="rr", breathing_confidence=sure) for sure in (0.5, 0.9)]
+    assert list(map(breathing_note, [*frames, Frame(t=0)])) == ["a minute, unsure", "a minute, est.", "not clear"]
