@@ -3,6 +3,8 @@
 
 const live = {
   heardAt: Date.now(),
+  patience: [4000, 8000, 16000],
+  retry: { count: 0, at: 0 },
   set: (id, props) => dash_clientside.set_props(id, props),
 
   begin({ cursor, figures }) {
@@ -21,6 +23,7 @@ const live = {
     sound.announce(update.sounds, !this.latest);
     Object.assign(this, { latest: update, cursor: update.cursor, marks: update.marks ?? this.marks, heardAt: Date.now() });
     Object.assign(document.body.dataset, { lost: "", stale: update.stale });
+    this.retry = { count: 0, at: 0 };
     if (update.whole) this.course = new Course();
     if (update.history) this.course.merge(update.history);
     this.fillTexts();
@@ -65,9 +68,22 @@ const live = {
     if (!this.cursor || Date.now() - this.heardAt < (document.hidden ? 15000 : 4000)) return;
     if (!document.body.dataset.lost) sound.play("warning", "This page has lost Stridebeat.");
     Object.assign(document.body.dataset, { lost: "yes", stale: "all" });
-    this.ask();
+    if (Date.now() >= this.retry.at) this.reconnect();
+  },
+
+  // Dash queues questions while the link is down, and drops an answer once the next question is asked.
+  // So ask only a service that is there, give it longer each time, and at last load the page anew.
+  async reconnect() {
+    const retry = Object.assign(this.retry, { at: Infinity });
+    const probe = fetch("/assets/live.js", { method: "HEAD", cache: "no-store", signal: AbortSignal.timeout(10000) });
+    if (!(await probe.catch(() => null))) return Object.assign(retry, { count: 0, at: 0 });
+    if (this.lacksScript || (retry === this.retry && retry.count >= this.patience.length)) return location.reload();
+    retry.at = Date.now() + this.patience[retry.count++];
+    if (retry === this.retry) this.ask();
   },
 };
 
 setInterval(() => live.watch(), 1500);
 addEventListener("scrollend", () => live.draw());
+// Dash fetches some components late, and never tries again.
+addEventListener("error", ({ target }) => (live.lacksScript ||= target.tagName === "SCRIPT"), true);

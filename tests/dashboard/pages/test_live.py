@@ -229,6 +229,32 @@ def test_a_page_that_loses_the_service_says_so_and_recovers(service, open_page):
     open_page.problems.clear()  # the browser reports the lost connection
 
 
+SLOW_TO_ANSWER = """import asyncio, dashboard.view, stridebeat.__main__
+dashboard.view.View.news = lambda *_: asyncio.sleep(2.5)
+stridebeat.__main__.main()"""
+
+
+def test_a_lost_page_waits_for_a_slow_answer_and_reloads_only_when_it_is_broken(service, open_page):
+    page = open_page(service("demo", program=(sys.executable, "-c", SLOW_TO_ANSWER)).url)
+    expect(text(page, "state")).to_have_text("Rest")
+    page.evaluate("window.sameLoad = true; live.heardAt = 0; live.watch()")
+    expect(page.locator("#lost")).to_be_hidden()
+    assert page.evaluate("window.sameLoad")
+
+    page.route("**/async-graph*", lambda route: route.abort(), times=1)
+    with page.expect_event("requestfailed"):
+        page.reload()
+    expect(text(page, "state")).to_have_text("Rest")
+    with page.expect_event("load"):
+        page.evaluate("live.heardAt = 0; void live.watch()")
+    expect(page.locator(".js-plotly-plot").first).to_be_visible()
+
+    with page.expect_event("load"):
+        page.evaluate("live.ask = () => {}; live.take = () => {}; live.patience = [0]")
+    expect(text(page, "state")).to_have_text("Rest")
+    open_page.problems.clear()  # the browser reports the script that it could not load
+
+
 def test_the_architecture_pages_panel_works(service, open_page, tmp_path):
     source = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "architecture.md").read_text(), re.DOTALL)[1]
     (tmp_path / "repaired.py").write_text(source)
