@@ -46,6 +46,10 @@ class ModelAthlete:
     protocol: str | None = None  # in place of the papers' ramp of `stages` minutes
     stride_gain: float = 1.0  # scales the amplitude of the stride's ripple
 
+    @property
+    def plan(self) -> str:
+        return self.protocol or f"{START_KMH:g}kmh+1/60s x{self.stages}"
+
 
 @dataclass(frozen=True)
 class SimulatedTest:
@@ -98,7 +102,7 @@ def threshold_efforts(athlete: ModelAthlete) -> tuple[float, float]:
 
 def simulate(athlete: ModelAthlete) -> SimulatedTest:
     random = np.random.default_rng(athlete.seed)
-    plan = lay_out(athlete.protocol or f"{START_KMH:g}kmh+1/60s x{athlete.stages}", athlete.rest_s, athlete.recovery_s)
+    plan = lay_out(athlete.plan, athlete.rest_s, athlete.recovery_s)
     seconds, demand = np.arange(len(plan.load)), plan.demand
     effort = np.minimum(_follow(demand), 1.0)
 

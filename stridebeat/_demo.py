@@ -19,8 +19,10 @@ def _entries_of(model: ModelAthlete) -> list[Entry]:
 
 
 def demo_test(athlete: str, settings: Settings, speed: float, model: ModelAthlete, delay_s: float = 0.0) -> LiveTest:
-    settings = replace(settings, age=settings.age or model.age)
-    entries = _entries_of(replace(model, protocol=model.protocol or settings.protocol))
+    model = replace(model, protocol=model.protocol or settings.protocol)
+    protocol = settings.protocol if settings.sport == "bike" else model.plan  # the model's own ramp is a run
+    settings = replace(settings, age=settings.age or model.age, protocol=protocol)
+    entries = _entries_of(model)
     roles = {entry.role for entry in entries if isinstance(entry, Link)}
     return simulated_test(athlete, settings, playing(entries, speed, delay_s), roles)
 

@@ -237,6 +237,7 @@ stridebeat.__main__.main()"""
 def test_a_lost_page_waits_for_a_slow_answer_and_reloads_only_when_it_is_broken(service, open_page):
     page = open_page(service("demo", program=(sys.executable, "-c", SLOW_TO_ANSWER)).url)
     expect(text(page, "state")).to_have_text("Rest")
+    expect(text(page, "stage-note")).to_contain_text("It begins with 8.0 km/h")  # the demo knows its own protocol
     page.evaluate("window.sameLoad = true; live.heardAt = 0; live.watch()")
     expect(page.locator("#lost")).to_be_hidden()
     assert page.evaluate("window.sameLoad")
