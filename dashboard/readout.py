@@ -112,7 +112,7 @@ def _prompt(frame: Frame, state: str) -> str:
 def _nearness(frame: Frame, thresholds: Thresholds) -> dict[str, str]:
     name, chance = ("VT2", frame.vt2_passed) if thresholds.vt1 else ("VT1", frame.vt1_passed)
     if thresholds.vt2:
-        return {"near": "Both", "near-note": "are passed"}
+        return {"near": "Both", "near-note": "are probably passed"}
     if chance is None:
         return {"near": UNKNOWN, "near-note": "not known"}
     return {

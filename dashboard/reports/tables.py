@@ -35,6 +35,10 @@ def number(value: float | None, form: str = ".0f", scale: float = 1) -> str:
     return UNKNOWN if value is None else format(value * scale, form)
 
 
+def p_text(value: float | None) -> str:
+    return "p < 0.001" if value is not None and value < 0.001 else f"p = {number(value, '.3f')}"
+
+
 def percent(value: float | None) -> str:
     return number(value, scale=100)
 
@@ -143,7 +147,7 @@ def accelerometer_table(found: Row) -> Table:
     note = found["needs"] or (
         f"The lateral band holds {number(found['lateral_over_vertical_2'], '.2f')} times the power of the "
         "vertical second harmonic "
-        f"(Wilcoxon p = {number(found['wilcoxon_p'], '.3f')}, over {found['pairs']} half-minutes). "
+        f"(Wilcoxon {p_text(found['wilcoxon_p'])}, over {found['pairs']} half-minutes). "
         "Seconds in which a band overlaps breathing are left out."
     )
     rows = [
@@ -195,9 +199,9 @@ def cohort_tables(cohort: Row) -> list[Table]:
     for group, found in cohort["groups"].items():
         for one in found["intervals"] if found["tests"] > 1 else ():
             pairs = "; ".join(
-                f"{pair['between']}: {pair['p']:.3f}" for pair in one["wilcoxon"] if pair["p"] is not None
+                f"{pair['between']}: {p_text(pair['p'])}" for pair in one["wilcoxon"] if pair["p"] is not None
             )
-            note = f"Friedman p = {one['friedman_p']:.3g}. " if one["friedman_p"] is not None else ""
+            note = f"Friedman {p_text(one['friedman_p'])}. " if one["friedman_p"] is not None else ""
             rows = [
                 [row["interval"], str(row["tests"]), f"{percent(row['median'])} ± {percent(row['mad'])}"]
                 for row in one["intervals"]

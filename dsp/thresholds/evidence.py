@@ -34,7 +34,7 @@ def _basis(settings: Settings, more: list[str]) -> str:
 
 
 def _maximum(settings: Settings) -> list[str]:
-    return ["the athlete's maximum heart rate"] if settings.hr_max else ["age"] if settings.age else []
+    return ["the athlete's maximum heart rate"] if settings.hr_max else ["the athlete's age"] if settings.age else []
 
 
 def live(settings: Settings) -> str:

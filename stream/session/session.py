@@ -170,10 +170,6 @@ class Session(ABC):
         """Entries are written, and no longer used."""
         return self._faults > MOST_RESTARTS
 
-    @property
-    def is_behind(self) -> bool:
-        return self._catching_up is not None or self.has_failed
-
     def start_clock(self, clock: Callable[[], float]) -> None:
         """Stamp entries from this clock."""
         offset_s = self.t - clock()

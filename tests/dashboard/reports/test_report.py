@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 
 from playwright.sync_api import expect
 
+from dashboard.reports.tables import p_text
 from stream.store import next_test
 from stridebeat import Settings
 from tests.harness import FIELD, cli, real
@@ -86,3 +87,7 @@ def test_a_bike_tests_report_speaks_of_no_feet_and_no_flags(tmp_path, open_page)
     page = open_page((tmp_path / "report.html").as_uri())
     expect(page.locator(".athlete")).to_contain_text("Peak power")
     assert re.findall(r"(?i)foot|feet|stride\b|step alias|per km|--\w", page.locator("body").inner_text()) == []
+
+
+def test_a_small_p_is_never_shown_as_zero():
+    assert [p_text(p) for p in (0.0004, 0.001, 0.074)] == ["p < 0.001", "p = 0.001", "p = 0.074"]
