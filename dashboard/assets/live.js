@@ -34,6 +34,8 @@ const live = {
     await new Promise((done) => (document.hidden ? done() : (requestAnimationFrame(() => setTimeout(done)), setTimeout(done, 200))));
     this.fillTexts();
     await this.draw();
+    // A fast replay would otherwise keep a whole core drawing.
+    if (!document.hidden) await new Promise((done) => setTimeout(done, this.heardAt + 400 - Date.now()));
     if (this.latest === update) this.ask();
   },
 
