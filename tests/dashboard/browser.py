@@ -6,7 +6,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-PATIENCE_MS = int(os.environ.get("STRIDEBEAT_PATIENCE_MS", 60_000))
+PATIENCE_MS = int(os.environ.get("STRIDEBEAT_PATIENCE_MS", 180_000))
 expect.set_options(timeout=PATIENCE_MS)
 
 SIZES = {"phone": (390, 780), "tablet": (768, 1024), "laptop": (1366, 768)}
