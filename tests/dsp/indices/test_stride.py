@@ -23,7 +23,7 @@ def test_alpha1_matches_boxes_written_as_loops():
 
 
 def test_a_known_ripple_in_real_beats_is_removed_and_nothing_else():
-    recordings = [stridebeat.read(real("actes/test_measure.csv"), id=athlete) for athlete in ACTES_IDS[::4]]
+    recordings = [stridebeat.read(real("actes/test_measure.csv"), id=athlete) for athlete in ACTES_IDS[::2]]
     left_in, removed, no_ripple = np.mean([alpha1_errors(one, seed) for seed, one in enumerate(recordings)], axis=0)
     assert left_in > 0.15
     assert removed <= 0.05

@@ -85,4 +85,3 @@ def test_on_real_runs_the_tallest_ridge_lies_in_a_stride_band(name):
     right, wrong = np.mean(hits, axis=0)
     assert right > 0.7
     assert wrong < 0.3
-    assert analysed(name).frames[-1].t == int(analysed(name).recording.duration_s)

@@ -191,7 +191,7 @@ def protocols(draw):
     return f"{shape}/{length}s,pause={pause}"
 
 
-@trying(max_examples=15)
+@trying(max_examples=30)
 @given(protocols(), st.integers(0, 100), st.booleans())
 def test_any_protocol_gives_thresholds_in_order(protocol, seed, measured):
     test = simulate(ModelAthlete(seed=seed, rest_s=30, recovery_s=30, protocol=protocol))

@@ -21,7 +21,7 @@ TEST = simulated(ModelAthlete())
 
 
 def test_missed_beats_hardly_move_the_thresholds():
-    for seed, subject in list(enumerate(read_subjects(real("actes"))))[1::4]:
+    for seed, subject in list(enumerate(read_subjects(real("actes"))))[1::2]:
         t, rr_ms = subject.recording.rr
         kept = np.random.default_rng(seed).random(len(t)) > 0.03
         kept[[-1, *np.flatnonzero(np.diff(t) > 5)]] = True

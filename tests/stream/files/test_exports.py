@@ -332,7 +332,7 @@ def exports(draw):
     return content.replace(b".", b",") if separator == ";" else content, use, doubted
 
 
-@settings(max_examples=75)
+@settings(max_examples=150)
 @given(exports())
 def test_any_units_layout_and_order_give_the_same_test_or_name_the_doubt(read, export):
     content, use, doubted = export

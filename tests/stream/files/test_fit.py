@@ -21,22 +21,18 @@ LISTED = {
 
 
 @pytest.mark.parametrize("name", LISTED)
-def test_each_real_file_gives_its_beats_and_cadence(name):
-    recording = stridebeat.read(real(name))
+def test_each_real_file_gives_its_beats_and_runs_to_its_end(name):
+    analysis = analysed(name)
     beats, cadence = LISTED[name]
-    assert recording.beats == beats
+    assert analysis.recording.beats == beats
+    assert analysis.frames[-1].t == int(analysis.recording.duration_s)
     if cadence:
-        stride_hz = recording.series["stride_hz"].values
+        stride_hz = analysis.recording.series["stride_hz"].values
         assert 60 * np.median(stride_hz[stride_hz > 0]) == pytest.approx(cadence, abs=1)
 
 
-# `benchmarks.stride` takes the longer runs to their ends.
-@pytest.mark.parametrize(
-    ("name", "load_unit"), [("runs/treadmill_dropouts.fit", "km/h"), ("formats/indoor_ride.fit", "W")]
-)
-def test_a_real_run_and_a_ride_are_analysed_to_their_ends(name, load_unit):
-    analysis = analysed(name)
-    assert (analysis.frames[-1].t, analysis.load_unit) == (int(analysis.recording.duration_s), load_unit)
+def test_a_ride_is_measured_in_watts():
+    assert analysed("formats/indoor_ride.fit").load_unit == "W"
 
 
 def test_a_truncated_file_gives_what_it_can_with_a_warning(tmp_path):

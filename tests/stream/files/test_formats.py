@@ -157,7 +157,7 @@ SPLICES = st.one_of(
 )
 
 
-@settings(max_examples=450)
+@settings(max_examples=900)
 @given(
     st.sampled_from(SEEDS),
     st.lists(st.tuples(st.floats(0, 1), st.sampled_from([0, 1, 3, 40, 9999]), SPLICES), max_size=4),
