@@ -77,15 +77,30 @@ const live = {
   // So ask only a service that is there, give it longer each time, and at last load the page anew.
   async reconnect() {
     const retry = Object.assign(this.retry, { at: Infinity });
-    const probe = fetch("/assets/live.js", { method: "HEAD", cache: "no-store", signal: AbortSignal.timeout(10000) });
-    if (!(await probe.catch(() => null))) return Object.assign(retry, { count: 0, at: 0 });
-    if (this.lacksScript || (retry === this.retry && retry.count >= this.patience.length)) return location.reload();
+    if (!(await this.serviceAnswers())) return Object.assign(retry, { count: 0, at: 0 });
+    if (retry !== this.retry) return;
+    if (retry.count >= this.patience.length) return location.reload();
     retry.at = Date.now() + this.patience[retry.count++];
-    if (retry === this.retry) this.ask();
+    this.ask();
+  },
+
+  serviceAnswers() {
+    const probe = fetch("/assets/live.js", { method: "HEAD", cache: "no-store", signal: AbortSignal.timeout(10000) });
+    return probe.then(Boolean, () => false);
+  },
+
+  // Dash fetches some components late, and never tries again. A script that fails twice running may be blocked,
+  // and more reloads would only keep the figures from the coach.
+  async missed(script) {
+    if (sessionStorage.getItem(script)) return (document.body.dataset.incomplete = "yes");
+    while (!(await this.serviceAnswers())) await new Promise((done) => setTimeout(done, 1500));
+    sessionStorage.setItem(script, "missed");
+    location.reload();
   },
 };
 
 setInterval(() => live.watch(), 1500);
 addEventListener("scrollend", () => live.draw());
-// Dash fetches some components late, and never tries again.
-addEventListener("error", ({ target }) => (live.lacksScript ||= target.tagName === "SCRIPT"), true);
+const isOwnScript = (node) => node.tagName === "SCRIPT" && node.src.startsWith(`${location.origin}/`);
+document.addEventListener("error", ({ target }) => isOwnScript(target) && live.missed(target.src), true);
+document.addEventListener("load", ({ target }) => isOwnScript(target) && sessionStorage.removeItem(target.src), true);

@@ -26,6 +26,7 @@ CHOICES = {"sound": "Sound", "speech": "Speak the alerts", "hrv": "Alerts for CF
 THEMES = {"auto": "As this device", "light": "Light", "dark": "Dark"}
 UNITS = {"metric": "km/h, and pace per km", "imperial": "mph, and pace per mile"}
 LOST = "This page has lost Stridebeat, so its figures are old. Reconnecting…"
+INCOMPLETE = "Part of this page did not load. Reload it, or try another browser. No test is harmed."
 MOST_NEWS = 3
 
 Layout = Callable[..., Awaitable[Any]]
@@ -56,6 +57,7 @@ def shell() -> html.Div:
             *(dcc.Store(id=name) for name in ("revision", "download", "theme-in-use")),
             html.Header(header),
             html.P(LOST, id="lost", className="alarm", role="alert"),
+            html.P(INCOMPLETE, id="incomplete", className="alarm", role="alert"),
             html.Div(id="message", role="alert"),
             html.P("Working…", id="busy", role="status", hidden=True),
             dash.page_container,

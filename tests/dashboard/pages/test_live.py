@@ -2,7 +2,6 @@
 
 import json
 import re
-import signal
 import sys
 from datetime import timedelta
 
@@ -207,53 +206,6 @@ def test_a_squad_ends_with_each_result_and_a_table_of_them(service, open_page):
     page.get_by_text("Settings").click()
     page.get_by_text("mph, and pace per mile").click()
     expect(page.locator(".zones")).to_contain_text("per mile")
-
-
-def test_a_page_that_loses_the_service_says_so_and_recovers(service, open_page):
-    running = service("demo", "--speed", "5")
-    page = open_page(running.url)
-    expect(text(page, "state")).to_have_text("Rest")
-    page.wait_for_function("document.querySelector('.js-plotly-plot')?.layout?.yaxis.range?.[1] >= 140")
-    running.process.send_signal(signal.SIGSTOP)
-    expect(page.locator("#lost")).to_be_visible()
-    expect(page.locator(".tile-load")).to_have_css("opacity", "0.3")
-    running.process.send_signal(signal.SIGCONT)
-    expect(page.locator("#lost")).to_be_hidden()
-    assert not open_page.problems
-
-    running.close()
-    expect(page.locator("#lost")).to_be_visible()
-    service("demo", "--speed", "60", "--port", running.url.split(":")[2].strip("/"))
-    expect(text(page, "state")).to_have_text("Exercise")
-    assert None not in column(page, "hr_bpm")[10:100]
-    open_page.problems.clear()  # the browser reports the lost connection
-
-
-SLOW_TO_ANSWER = """import asyncio, dashboard.view, stridebeat.__main__
-dashboard.view.View.news = lambda *_: asyncio.sleep(2.5)
-stridebeat.__main__.main()"""
-
-
-def test_a_lost_page_waits_for_a_slow_answer_and_reloads_only_when_it_is_broken(service, open_page):
-    page = open_page(service("demo", program=(sys.executable, "-c", SLOW_TO_ANSWER)).url)
-    expect(text(page, "state")).to_have_text("Rest")
-    expect(text(page, "stage-note")).to_contain_text("It begins with 8.0 km/h")  # the demo knows its own protocol
-    page.evaluate("window.sameLoad = true; live.heardAt = 0; live.watch()")
-    expect(page.locator("#lost")).to_be_hidden()
-    assert page.evaluate("window.sameLoad")
-
-    page.route("**/async-graph*", lambda route: route.abort(), times=1)
-    with page.expect_event("requestfailed"):
-        page.reload()
-    expect(text(page, "state")).to_have_text("Rest")
-    with page.expect_event("load"):
-        page.evaluate("live.heardAt = 0; void live.watch()")
-    expect(page.locator(".js-plotly-plot").first).to_be_visible()
-
-    with page.expect_event("load"):
-        page.evaluate("live.ask = () => {}; live.take = () => {}; live.patience = [0]")
-    expect(text(page, "state")).to_have_text("Rest")
-    open_page.problems.clear()  # the browser reports the script that it could not load
 
 
 def test_the_architecture_pages_panel_works(service, open_page, tmp_path):

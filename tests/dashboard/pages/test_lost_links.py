@@ -1,0 +1,69 @@
+"""A page whose link to the service fails, in a real browser."""
+
+import re
+import signal
+import sys
+
+from playwright.sync_api import expect
+
+from tests.dashboard.browser import column, text
+
+
+def test_a_page_that_loses_the_service_says_so_and_recovers(service, open_page):
+    running = service("demo", "--speed", "5")
+    page = open_page(running.url)
+    expect(text(page, "state")).to_have_text("Rest")
+    page.wait_for_function("document.querySelector('.js-plotly-plot')?.layout?.yaxis.range?.[1] >= 140")
+    running.process.send_signal(signal.SIGSTOP)
+    expect(page.locator("#lost")).to_be_visible()
+    expect(page.locator(".tile-load")).to_have_css("opacity", "0.3")
+    running.process.send_signal(signal.SIGCONT)
+    expect(page.locator("#lost")).to_be_hidden()
+    assert not open_page.problems
+
+    running.close()
+    expect(page.locator("#lost")).to_be_visible()
+    service("demo", "--speed", "60", "--port", running.url.split(":")[2].strip("/"))
+    expect(text(page, "state")).to_have_text("Exercise")
+    assert None not in column(page, "hr_bpm")[10:100]
+    open_page.problems.clear()  # the browser reports the lost connection
+
+
+SLOW_TO_ANSWER = """import asyncio, dashboard.view, stridebeat.__main__
+dashboard.view.View.news = lambda *_: asyncio.sleep(2.5)
+stridebeat.__main__.main()"""
+
+
+def test_a_lost_page_waits_for_a_slow_answer_and_reloads_when_none_comes(service, open_page):
+    page = open_page(service("demo", program=(sys.executable, "-c", SLOW_TO_ANSWER)).url)
+    expect(text(page, "state")).to_have_text("Rest")
+    expect(text(page, "stage-note")).to_contain_text("It begins with 8.0 km/h")  # the demo knows its own protocol
+    page.evaluate("window.sameLoad = true; live.heardAt = 0; live.watch()")
+    expect(page.locator("#lost")).to_be_hidden()
+    assert page.evaluate("window.sameLoad")
+
+    with page.expect_event("load"):
+        page.evaluate("live.ask = () => {}; live.take = () => {}; live.patience = [0]")
+    expect(text(page, "state")).to_have_text("Rest")
+
+
+def test_a_page_that_misses_a_script_reloads_once_and_says_so_if_that_does_not_help(service, open_page):
+    page = open_page(service("demo").url)
+    chart = page.locator(".js-plotly-plot").first
+    expect(chart).to_be_visible()
+    refusals = []
+    page.route("**/async-graph*", lambda route: route.abort(refusals.pop()) if refusals else route.continue_())
+    page.add_init_script("addEventListener('DOMContentLoaded', () => (live.watch = () => {}))")  # no other way to heal
+
+    for _ in range(2):  # a script that arrived in between has earned another reload
+        refusals.append("failed")
+        page.reload(wait_until="commit")
+        expect(chart).to_be_visible()
+        assert not refusals
+        expect(page.locator("#incomplete")).to_be_hidden()
+
+    refusals += ["blockedbyclient"] * 1000
+    page.reload(wait_until="commit")
+    expect(page.locator("#incomplete")).to_be_visible()
+    expect(text(page, "hr")).to_have_text(re.compile(r"\d+"))
+    open_page.problems.clear()  # the browser reports the script that it could not load
