@@ -35,5 +35,5 @@ def test_an_install_runs_the_demo_outside_the_checkout(tmp_path, service, open_p
     shutil.rmtree(source)
 
     page = open_page(service("demo", "--speed", "60", program=[environment / "bin" / "stridebeat"]).url)
-    expect(page.locator('[data-text="source"]')).to_have_text("Simulated athlete", timeout=60_000)
-    expect(page.locator('[data-chart="timeline"] .js-line').first).to_be_attached(timeout=60_000)
+    expect(page.locator('[data-text="source"]')).to_have_text("Simulated athlete")
+    expect(page.locator('[data-chart="timeline"] .js-line').first).to_be_attached()
