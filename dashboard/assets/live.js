@@ -1,8 +1,10 @@
 // Merges each live update into the page, and then asks for the next. widgets/following.py is the other half.
 "use strict";
 
+const pause = (ms) => new Promise((done) => setTimeout(done, ms));
+
 const live = {
-  heardAt: Date.now(),
+  pressedAt: 0,
   patience: [4000, 8000, 16000],
   retry: { count: 0, at: 0 },
   set: (id, props) => dash_clientside.set_props(id, props),
@@ -16,10 +18,14 @@ const live = {
     this.set("cursor", { data: { ...this.cursor, asked: Date.now() } });
   },
 
-  async take(update) {
-    if (!update) return;
-    // An answer to the page before this one may have filled slots of the same name.
-    if (update.cursor.page !== this.cursor.page) return (this.cursor.seen = undefined), this.ask();
+  // Gives Dash what each slot should now hold. An answer to the page before this one is dropped.
+  async take(update, slots) {
+    if (update) await (update.cursor.page === this.cursor.page ? this.merge(update) : this.ask());
+    const changed = update && update === this.latest ? update.slots : {};
+    return slots.map(({ slot }) => (slot in changed ? changed[slot] : dash_clientside.no_update));
+  },
+
+  async merge(update) {
     sound.announce(update.sounds, !this.latest);
     Object.assign(this, { latest: update, cursor: update.cursor, marks: update.marks ?? this.marks, heardAt: Date.now() });
     Object.assign(document.body.dataset, { lost: "", stale: update.stale });
@@ -30,12 +36,18 @@ const live = {
     if (update.position != null && update.position !== this.position && !document.querySelector("#position:active")) {
       this.set("position", { value: (this.position = update.position) });
     }
+    // A press is lost if its button moves from under the finger, or is drawn again before its callback has begun.
+    while (Date.now() < Math.min(this.pressedAt + 300, this.heardAt + 1000)) await pause(50);
+    this.finish(update);
+  },
+
+  async finish(update) {
     // Let the large figures reach the screen before the charts take their time.
     await new Promise((done) => (document.hidden ? done() : (requestAnimationFrame(() => setTimeout(done)), setTimeout(done, 200))));
     this.fillTexts();
     await this.draw();
     // A fast replay would otherwise keep a whole core drawing.
-    if (!document.hidden) await new Promise((done) => setTimeout(done, this.heardAt + 400 - Date.now()));
+    if (!document.hidden) await pause(this.heardAt + 400 - Date.now());
     if (this.latest === update) this.ask();
   },
 
@@ -84,16 +96,14 @@ const live = {
     this.ask();
   },
 
-  serviceAnswers() {
-    const probe = fetch("/assets/live.js", { method: "HEAD", cache: "no-store", signal: AbortSignal.timeout(10000) });
-    return probe.then(Boolean, () => false);
-  },
+  serviceAnswers: () =>
+    fetch("/assets/live.js", { method: "HEAD", cache: "no-store", signal: AbortSignal.timeout(10000) }).catch(() => null),
 
   // Dash fetches some components late, and never tries again. A script that fails twice running may be blocked,
   // and more reloads would only keep the figures from the coach.
   async missed(script) {
     if (sessionStorage.getItem(script)) return (document.body.dataset.incomplete = "yes");
-    while (!(await this.serviceAnswers())) await new Promise((done) => setTimeout(done, 1500));
+    while (!(await this.serviceAnswers())) await pause(1500);
     sessionStorage.setItem(script, "missed");
     location.reload();
   },
@@ -101,6 +111,8 @@ const live = {
 
 setInterval(() => live.watch(), 1500);
 addEventListener("scrollend", () => live.draw());
+const notePress = ({ key }) => (!key || key === "Enter") && (live.pressedAt = Date.now());
+for (const event of ["pointerdown", "click", "keydown"]) addEventListener(event, notePress, true);
 const isOwnScript = (node) => node.tagName === "SCRIPT" && node.src.startsWith(`${location.origin}/`);
 document.addEventListener("error", ({ target }) => isOwnScript(target) && live.missed(target.src), true);
 document.addEventListener("load", ({ target }) => isOwnScript(target) && sessionStorage.removeItem(target.src), true);

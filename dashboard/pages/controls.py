@@ -87,16 +87,17 @@ async def note(answers: Answers, key: str) -> None:
     set_props(NOTE.box("text"), {"value": ""})
 
 
-@action(Output("ending", "children"), Input("ask-end", "n_clicks"))
-async def ask_end(_: int) -> html.Section:
+@action(Input("ask-end", "n_clicks"))
+async def ask_end(_: int) -> None:
     answers = [button(label, {"end": effort}, "danger") for effort, label in EFFORTS.items()]
-    return card(
+    question = card(
         "End the test?",
         html.P("Say whether the athlete went to exhaustion: the result depends on it."),
         row(button("Keep going", {"end": "no"}, autoFocus=True), *answers),
         role="dialog",
         **attributes(aria_label="End the test?"),
     )
+    set_props("ending", {"children": question})
 
 
 @action(Input({"end": ALL}, "n_clicks"), ABOUT)

@@ -7,8 +7,7 @@ import secrets
 from collections.abc import Awaitable, Callable
 from typing import IO, Any, TypeVar
 
-from dash import Output, callback, ctx, html, no_update, set_props
-from dash.dependencies import DashDependency
+from dash import Input, Output, State, callback, ctx, html, set_props
 
 from dashboard.commands import commands
 from dashboard.downloads import PREPARED
@@ -16,29 +15,30 @@ from stream.errors import InputError
 from stream.wording import without_flags
 
 log = logging.getLogger(__name__)
-Action = TypeVar("Action", bound=Callable[..., Awaitable[Any]])
+Action = TypeVar("Action", bound=Callable[..., Awaitable[None]])
 
 FAULT = "That did not work, because of a fault in Stridebeat. Running tests are not affected; the log has the details."
 
 
-def action(*dependencies: DashDependency) -> Callable[[Action], Action]:
-    """As `dash.callback`. It is not called for a button that has merely appeared."""
+def action(*dependencies: Input | State) -> Callable[[Action], Action]:
+    """As `dash.callback`. It is not called for a button that has merely appeared.
+
+    It has no outputs, which Dash would drop if the button were drawn again meanwhile. It answers with `set_props`.
+    """
 
     def register(work: Action) -> Action:
         @functools.wraps(work)
-        async def call(*values: Any) -> Any:
-            unchanged = no_update if any(isinstance(one, Output) for one in dependencies) else None
+        async def call(*values: Any) -> None:
             if all(trigger["value"] is None for trigger in ctx.triggered):
-                return unchanged
+                return
             set_props("message", {"children": None})
             try:
-                return await work(*values)
+                await work(*values)
             except InputError as error:
                 tell(str(error), problem=True)
             except Exception:
                 log.exception("A fault in the page.")
                 tell(FAULT, problem=True)
-            return unchanged
 
         callback(*dependencies, prevent_initial_call=True, running=[(Output("busy", "hidden"), False, True)])(call)
         return work

@@ -9,7 +9,7 @@ import secrets
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from dash import ALL, Input, Output, callback, clientside_callback, ctx, dcc, html, no_update
+from dash import ALL, Input, Output, State, callback, clientside_callback, dcc, html, no_update
 
 from dashboard.charts.figures import Spec, all_figures
 from dashboard.charts.marks import all_marks
@@ -43,25 +43,25 @@ def follower(key: str = "", figures: dict[str, Spec] | None = None) -> list[dcc.
 
 
 clientside_callback("(start) => live.begin(start)", Output("cursor", "data"), Input("start", "data"))
-clientside_callback("(update) => void live.take(update)", Input("update", "data"))
-
-
-@callback(
-    Output("update", "data"),
+clientside_callback(
+    "(update, slots) => live.take(update, slots)",
     Output({"slot": ALL}, "children"),
-    Input("cursor", "data"),
-    websocket=True,
+    Input("update", "data"),
+    State({"slot": ALL}, "id"),
 )
-async def follow(cursor: dict[str, Any]) -> tuple[Any, list[Any]]:
+
+
+@callback(Output("update", "data"), Input("cursor", "data"), State({"slot": ALL}, "id"), websocket=True)
+async def follow(cursor: dict[str, Any], slots: list[dict[str, str]]) -> Any:
     key, seen = cursor["key"], cursor.get("seen", {})
-    names = [output["id"]["slot"] for output in ctx.outputs_list[1]]
+    names = [one["slot"] for one in slots]
     if view := commands().views.get(key):
         await view.news(cursor.get("epoch", ""), cursor.get("version", 0))
     elif "seen" in cursor:
         await asyncio.sleep(HEARTBEAT_S)
     if key and key not in commands().views:
         go(f"/live/{commands().became[key]}" if key in commands().became else "/?all")
-        return no_update, [no_update] * len(names)
+        return no_update
 
     def if_changed(name: str, data: object) -> bool:
         before, seen[name] = seen.get(name), str(hash(repr(data)))
@@ -69,9 +69,9 @@ async def follow(cursor: dict[str, Any]) -> tuple[Any, list[Any]]:
 
     update = _of_test(key, commands().views[key], cursor, if_changed) if key else _of_squad("squad" in names)
     data = {name: _slots[name][0](key) for name in names}
-    drawn = [_slots[name][1](data[name]) if if_changed(name, data[name]) else no_update for name in names]
+    update["slots"] = {name: _slots[name][1](data[name]) for name in names if if_changed(name, data[name])}
     update["cursor"] = {"page": cursor["page"], "key": key, "seen": seen} | update.pop("reached", {})
-    return update, drawn
+    return update
 
 
 def _of_test(key: str, view: View, cursor: dict[str, Any], if_changed: Callable[[str, object], bool]) -> dict[str, Any]:

@@ -134,6 +134,7 @@ def test_a_test_can_be_corrected_trimmed_replayed_and_deleted(club):
     assert test.result.thresholds["peak_load"] < 16
 
     page.evaluate(COUNT_TONES)
+    page.evaluate("live.watch = () => {}")  # an overloaded computer would rightly sound its warning of silence
     click(page, "Replay")
     expect(text(page, "state")).to_have_text("Paused")
     page.get_by_role("slider").press("End")

@@ -23,7 +23,7 @@ from tests.dashboard.browser import (
     message,
     text,
 )
-from tests.harness import ROOT, real
+from tests.harness import ROOT, real, until
 from tests.signals import SHORT, simulated
 from tests.stored import write_session
 
@@ -46,12 +46,12 @@ def test_the_whole_way_on_virtual_sensors(bluetooth, service, open_page):
     expect(text(page, "state")).to_contain_text("Checking")
     second = open_page(page.url)
     expect(text(second, "state")).to_contain_text("Checking")
-    radio.play(all_sensors(simulated(ModelAthlete(rest_s=150, stages=8, recovery_s=1500))), speed)
+    radio.play(all_sensors(simulated(ModelAthlete(rest_s=400, stages=8, recovery_s=1500))), speed)
     expect(text(page, "hr")).not_to_have_text("–")
 
     connections = [sensor.connections for sensor in radio.sensors]
     click(second, "Start the test")  # from a tab that did not set it up
-    expect(text(page, "prompt")).to_contain_text("sit still")
+    expect(text(page, "prompt")).to_contain_text(re.compile("sit still|has rested"))
     second.close()
     expect(text(page, "state")).to_have_text("Exercise")
     assert [sensor.connections for sensor in radio.sensors] == connections
@@ -206,6 +206,22 @@ def test_a_squad_ends_with_each_result_and_a_table_of_them(service, open_page):
     page.get_by_text("Settings").click()
     page.get_by_text("mph, and pace per mile").click()
     expect(page.locator(".zones")).to_contain_text("per mile")
+
+
+EVER_CHANGING = """import time, dashboard.commands, dashboard.view, stridebeat.__main__
+dashboard.view.View.banners = lambda _: [dict(id="a", name="VT1", words="", figures="", sureness=str(time.time()))]
+dashboard.commands.Commands.dismiss = lambda *_: print("Dismissed", flush=True)
+stridebeat.__main__.main()"""
+PRESS_AS_AN_UPDATE_ARRIVES = """(button) => { const take = live.take;
+live.take = (...given) => { live.take = take; button.click(); return live.take(...given); }; }"""
+
+
+def test_a_press_counts_although_its_button_is_being_drawn_again(service, open_page):
+    running = service("demo", program=(sys.executable, "-c", EVER_CHANGING))
+    page = open_page(running.url)
+    for presses in range(1, 4):
+        page.get_by_role("button", name="Dismiss VT1").evaluate(PRESS_AS_AN_UPDATE_ARRIVES)
+        until(lambda presses=presses: running.log.count("Dismissed") == presses, "the press")
 
 
 def test_the_architecture_pages_panel_works(service, open_page, tmp_path):

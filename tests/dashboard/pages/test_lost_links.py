@@ -43,7 +43,7 @@ def test_a_lost_page_waits_for_a_slow_answer_and_reloads_when_none_comes(service
     assert page.evaluate("window.sameLoad")
 
     with page.expect_event("load"):
-        page.evaluate("live.ask = () => {}; live.take = () => {}; live.patience = [0]")
+        page.evaluate("live.ask = () => {}; live.patience = [0]")
     expect(text(page, "state")).to_have_text("Rest")
 
 

@@ -29,7 +29,7 @@ def request(running):
     callbacks = json.loads(ask(urlsplit(running.url).port, "/_dash-dependencies")[2])
     output = next(one["output"] for one in callbacks if "update.data" in one["output"])
     cursor = {"id": "cursor", "property": "data", "value": {"page": "", "key": "athlete"}}
-    payload = {"output": output, "outputs": [{"id": "update", "property": "data"}, []], "inputs": [cursor]}
+    payload = {"output": output, "outputs": {"id": "update", "property": "data"}, "inputs": [cursor], "state": [[]]}
     return json.dumps({"type": "callback_request", "requestId": "1", "payload": payload})
 
 
