@@ -18,14 +18,8 @@ const live = {
     this.set("cursor", { data: { ...this.cursor, asked: Date.now() } });
   },
 
-  // Gives Dash what each slot should now hold. An answer to the page before this one is dropped.
-  async take(update, slots) {
-    if (update) await (update.cursor.page === this.cursor.page ? this.merge(update) : this.ask());
-    const changed = update && update === this.latest ? update.slots : {};
-    return slots.map(({ slot }) => (slot in changed ? changed[slot] : dash_clientside.no_update));
-  },
-
-  async merge(update) {
+  take(update) {
+    if (update.cursor.page !== this.cursor.page) return this.ask(); // it answers the page before this one
     sound.announce(update.sounds, !this.latest);
     Object.assign(this, { latest: update, cursor: update.cursor, marks: update.marks ?? this.marks, heardAt: Date.now() });
     Object.assign(document.body.dataset, { lost: "", stale: update.stale });
@@ -36,16 +30,23 @@ const live = {
     if (update.position != null && update.position !== this.position && !document.querySelector("#position:active")) {
       this.set("position", { value: (this.position = update.position) });
     }
-    // A press is lost if its button moves from under the finger, or is drawn again before its callback has begun.
-    while (Date.now() < Math.min(this.pressedAt + 300, this.heardAt + 1000)) await pause(50);
+    Object.keys(update.slots).length ? this.set("slots-due", { data: Date.now() }) : this.finish(update);
+  },
+
+  // Slots wait for a press, which is lost if its button moves or is drawn again before its callback has begun.
+  async fillSlots(due, slots) {
+    const update = due && this.latest;
+    while (Date.now() < Math.min(this.pressedAt + 300, due + 1000)) await pause(50);
+    if (!update || update !== this.latest) return slots.map(() => dash_clientside.no_update);
     this.finish(update);
+    return slots.map(({ slot }) => (slot in update.slots ? update.slots[slot] : dash_clientside.no_update));
   },
 
   async finish(update) {
     // Let the large figures reach the screen before the charts take their time.
     await new Promise((done) => (document.hidden ? done() : (requestAnimationFrame(() => setTimeout(done)), setTimeout(done, 200))));
     this.fillTexts();
-    await this.draw();
+    this.draw();
     // A fast replay would otherwise keep a whole core drawing.
     if (!document.hidden) await pause(this.heardAt + 400 - Date.now());
     if (this.latest === update) this.ask();
@@ -60,14 +61,12 @@ const live = {
 
   // Only the charts that are in view; a scroll draws the others.
   draw() {
-    const drawn = [...document.querySelectorAll("[data-chart]")].map((element) => {
+    for (const element of document.querySelectorAll("[data-chart]")) {
       const { top, bottom } = element.getBoundingClientRect();
       const key = element.dataset.chart;
-      if (!this.latest?.history || !this.figures?.[key] || top > innerHeight - 60 || bottom < 0) return null;
-      const figure = this.course.figure(key, this.figures[key], this.marks[key], this.latest.chart, this.zoom);
-      return this.set({ chart: key }, { figure });
-    });
-    return Promise.all(drawn);
+      if (!this.latest?.history || !this.figures?.[key] || top > innerHeight - 60 || bottom < 0) continue;
+      this.set({ chart: key }, { figure: this.course.figure(key, this.figures[key], this.marks[key], this.latest.chart, this.zoom) });
+    }
   },
 
   // Every chart has the same time axis, so a zoom in one is a zoom in all.

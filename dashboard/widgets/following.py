@@ -39,14 +39,15 @@ def slot(name: str, data: Callable[[str], Data]) -> Callable[[Callable[[Data], A
 def follower(key: str = "", figures: dict[str, Spec] | None = None) -> list[dcc.Store]:
     """Every page has one: for a test, or else for the whole squad."""
     start = {"cursor": {"page": secrets.token_hex(4), "key": key}, "figures": figures}
-    return [dcc.Store(id="start", data=start), dcc.Store(id="cursor"), dcc.Store(id="update")]
+    return [dcc.Store(id="start", data=start), *(dcc.Store(id=name) for name in ("cursor", "update", "slots-due"))]
 
 
 clientside_callback("(start) => live.begin(start)", Output("cursor", "data"), Input("start", "data"))
+clientside_callback("(update) => void (update && live.take(update))", Input("update", "data"))
 clientside_callback(
-    "(update, slots) => live.take(update, slots)",
+    "(due, slots) => live.fillSlots(due, slots)",
     Output({"slot": ALL}, "children"),
-    Input("update", "data"),
+    Input("slots-due", "data"),
     State({"slot": ALL}, "id"),
 )
 

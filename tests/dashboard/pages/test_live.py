@@ -212,8 +212,8 @@ EVER_CHANGING = """import time, dashboard.commands, dashboard.view, stridebeat._
 dashboard.view.View.banners = lambda _: [dict(id="a", name="VT1", words="", figures="", sureness=str(time.time()))]
 dashboard.commands.Commands.dismiss = lambda *_: print("Dismissed", flush=True)
 stridebeat.__main__.main()"""
-PRESS_AS_AN_UPDATE_ARRIVES = """(button) => { const take = live.take;
-live.take = (...given) => { live.take = take; button.click(); return live.take(...given); }; }"""
+PRESS_AS_AN_UPDATE_ARRIVES = """(button) => { const fill = live.fillSlots;
+live.fillSlots = (...given) => { live.fillSlots = fill; button.click(); return live.fillSlots(...given); }; }"""
 
 
 def test_a_press_counts_although_its_button_is_being_drawn_again(service, open_page):
