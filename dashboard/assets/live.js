@@ -4,7 +4,6 @@
 const pause = (ms) => new Promise((done) => setTimeout(done, ms));
 
 const live = {
-  pressedAt: 0,
   patience: [4000, 8000, 16000],
   retry: { count: 0, at: 0 },
   set: (id, props) => dash_clientside.set_props(id, props),
@@ -36,7 +35,7 @@ const live = {
   // Slots wait for a press, which is lost if its button moves or is drawn again before its callback has begun.
   async fillSlots(due, slots) {
     const update = due && this.latest;
-    while (Date.now() < Math.min(this.pressedAt + 300, due + 1000)) await pause(50);
+    for (let waits = 0, seen; seen !== this.pressOver && waits < 3; waits++) await (seen = this.pressOver);
     if (!update || update !== this.latest) return slots.map(() => dash_clientside.no_update);
     this.finish(update);
     return slots.map(({ slot }) => (slot in update.slots ? update.slots[slot] : dash_clientside.no_update));
@@ -110,7 +109,8 @@ const live = {
 
 setInterval(() => live.watch(), 1500);
 addEventListener("scrollend", () => live.draw());
-const notePress = ({ key }) => (!key || key === "Enter") && (live.pressedAt = Date.now());
+// The second pause is set after Dash's own timer, so it ends after it however long the page was busy.
+const notePress = ({ key }) => (!key || key === "Enter") && (live.pressOver = pause(250).then(() => pause(50)));
 for (const event of ["pointerdown", "click", "keydown"]) addEventListener(event, notePress, true);
 const isOwnScript = (node) => node.tagName === "SCRIPT" && node.src.startsWith(`${location.origin}/`);
 document.addEventListener("error", ({ target }) => isOwnScript(target) && live.missed(target.src), true);

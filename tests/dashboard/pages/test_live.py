@@ -212,15 +212,20 @@ EVER_CHANGING = """import time, dashboard.commands, dashboard.view, stridebeat._
 dashboard.view.View.banners = lambda _: [dict(id="a", name="VT1", words="", figures="", sureness=str(time.time()))]
 dashboard.commands.Commands.dismiss = lambda *_: print("Dismissed", flush=True)
 stridebeat.__main__.main()"""
-PRESS_AS_AN_UPDATE_ARRIVES = """(button) => { const fill = live.fillSlots;
-live.fillSlots = (...given) => { live.fillSlots = fill; button.click(); return live.fillSlots(...given); }; }"""
+PRESS_AS_AN_UPDATE_ARRIVES = """(button, busyMs) => { const fill = live.fillSlots;
+live.fillSlots = (...given) => {
+  live.fillSlots = fill;
+  button.click();
+  for (const end = Date.now() + busyMs; Date.now() < end; );
+  return live.fillSlots(...given);
+}; }"""
 
 
 def test_a_press_counts_although_its_button_is_being_drawn_again(service, open_page):
     running = service("demo", program=(sys.executable, "-c", EVER_CHANGING))
     page = open_page(running.url)
-    for presses in range(1, 4):
-        page.get_by_role("button", name="Dismiss VT1").evaluate(PRESS_AS_AN_UPDATE_ARRIVES)
+    for presses, busy_ms in enumerate((0, 400, 1200), 1):  # a slow page outlasts any wait by the clock
+        page.get_by_role("button", name="Dismiss VT1").evaluate(PRESS_AS_AN_UPDATE_ARRIVES, busy_ms)
         until(lambda presses=presses: running.log.count("Dismissed") == presses, "the press")
 
 
