@@ -195,7 +195,7 @@ def signal_quality(frame: Frame) -> tuple[str, str]:
     if frame.hr_bpm is None or frame.artefact_pct is None:
         return ("None", "no beats") if frame.hr_bpm is None else ("Basic", "heart rate only")
     if frame.p_total is None:
-        return UNKNOWN, "too soon to judge"
+        return UNKNOWN, "not yet known"
     share = frame.artefact_pct
     return quality_word(share), f"{share:.0f} % corrected"
 
