@@ -10,7 +10,7 @@ const live = {
 
   begin({ cursor, figures }) {
     Object.assign(this, { cursor, figures, latest: null, marks: {}, zoom: null, position: 0, course: new Course(), heardAt: Date.now() });
-    return cursor;
+    return Object.assign(cursor, { path: location.pathname });
   },
 
   ask() {

@@ -7,7 +7,7 @@ import secrets
 from collections.abc import Awaitable, Callable
 from typing import IO, Any, TypeVar
 
-from dash import Input, Output, State, callback, ctx, html, set_props
+from dash import Input, Output, State, callback, clientside_callback, ctx, html, set_props
 
 from dashboard.commands import commands
 from dashboard.downloads import PREPARED
@@ -33,14 +33,15 @@ def action(*dependencies: Input | State) -> Callable[[Action], Action]:
                 return
             set_props("message", {"children": None})
             try:
-                await work(*values)
+                await work(*values[:-1])
             except InputError as error:
                 tell(str(error), problem=True)
             except Exception:
                 log.exception("A fault in the page.")
                 tell(FAULT, problem=True)
 
-        callback(*dependencies, prevent_initial_call=True, running=[(Output("busy", "hidden"), False, True)])(call)
+        busy = [(Output("busy", "hidden"), False, True)]
+        callback(*dependencies, State("url", "pathname"), prevent_initial_call=True, running=busy)(call)
         return work
 
     return register
@@ -51,13 +52,25 @@ def tell(text: str, *, problem: bool = False) -> None:
     set_props("message", {"children": said})
 
 
-def go(href: str) -> None:
-    set_props("url", {"href": href})
+def go(href: str, *, origin: str | None = None) -> None:
+    """Outside an action, say which path the order is for."""
+    _move(origin, "url", href=href)
 
 
 def redraw() -> None:
     """Build this tab's page again."""
-    set_props("revision", {"data": secrets.token_hex(4)})
+    _move(None, "revision", data=secrets.token_hex(4))
+
+
+def _move(origin: str | None, id: str, **props: str) -> None:
+    """An answer can come late, and must not take away a page that the coach has opened since."""
+    order = {"origin": origin or ctx.states["url.pathname"], "id": id, "props": props, "once": secrets.token_hex(4)}
+    set_props("move", {"data": order})
+
+
+clientside_callback(
+    "(move) => void (move?.origin === location.pathname && live.set(move.id, move.props))", Input("move", "data")
+)
 
 
 async def offer(name: str, write: Callable[[IO[bytes]], object]) -> None:

@@ -61,7 +61,7 @@ async def follow(cursor: dict[str, Any], slots: list[dict[str, str]]) -> Any:
     elif "seen" in cursor:
         await asyncio.sleep(HEARTBEAT_S)
     if key and key not in commands().views:
-        go(f"/live/{commands().became[key]}" if key in commands().became else "/?all")
+        go(f"/live/{commands().became[key]}" if key in commands().became else "/?all", origin=cursor["path"])
         return no_update
 
     def if_changed(name: str, data: object) -> bool:
@@ -71,7 +71,9 @@ async def follow(cursor: dict[str, Any], slots: list[dict[str, str]]) -> Any:
     update = _of_test(key, commands().views[key], cursor, if_changed) if key else _of_squad("squad" in names)
     data = {name: _slots[name][0](key) for name in names}
     update["slots"] = {name: _slots[name][1](data[name]) for name in names if if_changed(name, data[name])}
-    update["cursor"] = {"page": cursor["page"], "key": key, "seen": seen} | update.pop("reached", {})
+    update["cursor"] = (
+        {name: cursor[name] for name in ("page", "path", "key")} | {"seen": seen} | update.pop("reached", {})
+    )
     return update
 
 

@@ -54,7 +54,7 @@ def shell() -> html.Div:
     return html.Div(
         [
             dcc.Location(id="url", refresh="callback-nav"),
-            *(dcc.Store(id=name) for name in ("revision", "download", "theme-in-use")),
+            *(dcc.Store(id=name) for name in ("move", "revision", "download", "theme-in-use")),
             html.Header(header),
             html.P(LOST, id="lost", className="alarm", role="alert"),
             html.P(INCOMPLETE, id="incomplete", className="alarm", role="alert"),

@@ -1,4 +1,4 @@
-"""A page whose link to the service fails, in a real browser."""
+"""A page whose link to the service fails or is slow, in a real browser."""
 
 import re
 import signal
@@ -6,7 +6,8 @@ import sys
 
 from playwright.sync_api import expect
 
-from tests.dashboard.browser import column, text
+from tests.dashboard.browser import box, click, column, text
+from tests.harness import until
 
 
 def test_a_page_that_loses_the_service_says_so_and_recovers(service, open_page):
@@ -67,3 +68,50 @@ def test_a_page_that_misses_a_script_reloads_once_and_says_so_if_that_does_not_h
     expect(page.locator("#incomplete")).to_be_visible()
     expect(text(page, "hr")).to_have_text(re.compile(r"\d+"))
     open_page.problems.clear()  # the browser reports the script that it could not load
+
+
+HELD_BACK = """import asyncio, os, dashboard.commands, dashboard.view, stridebeat.__main__
+def hold(owner, name):
+    work = getattr(owner, name)
+    async def held(*given):
+        while os.path.exists(name):
+            print("Holding", name, flush=True)
+            await asyncio.sleep(0.1)
+        return await work(*given)
+    setattr(owner, name, held)
+hold(dashboard.commands.Commands, "demo")
+hold(dashboard.view.View, "news")
+stridebeat.__main__.main()"""
+LAST_MOVE = "dash_component_api.getLayout('move').props.data"
+
+
+def test_a_late_answer_does_not_take_away_the_page_that_was_opened_since(service, open_page, tmp_path):
+    running = service("demo", program=(sys.executable, "-c", HELD_BACK))
+    page = open_page(running.url)
+    click(page, "End test")
+    click(page, "Not sure")
+    expect(page.get_by_role("button", name="Close")).to_be_visible()
+    page.evaluate("live.watch = () => {}")  # the wait is not to end in a reload
+
+    def leave_and_release(held):
+        click(page, "Athletes")
+        box(page, "Born").fill("1991")
+        before = page.evaluate(LAST_MOVE)
+        (tmp_path / held).unlink()
+        until(lambda: page.evaluate(LAST_MOVE) != before, "the late answer")
+        box(page, "Search").fill("somebody")  # by its answer, the page has had time to move
+        expect(page.locator("#athletes-found")).to_have_text("Nobody has that name.")
+        assert page.url == f"{running.url}athletes"
+        expect(box(page, "Born")).to_have_value("1991")
+
+    (tmp_path / "news").touch()
+    until(lambda: "Holding news" in running.log, "the page's question")
+    click(page, "Close")
+    expect(page.get_by_role("button", name="Watch a simulated test")).to_be_visible()
+    leave_and_release("news")
+
+    (tmp_path / "demo").touch()
+    click(page, "Stridebeat")
+    click(page, "Watch a simulated test")
+    until(lambda: "Holding demo" in running.log, "the press")
+    leave_and_release("demo")

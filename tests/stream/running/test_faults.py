@@ -28,7 +28,7 @@ def request(running):
     """What a page that has seen nothing yet sends."""
     callbacks = json.loads(ask(urlsplit(running.url).port, "/_dash-dependencies")[2])
     output = next(one["output"] for one in callbacks if "update.data" in one["output"])
-    cursor = {"id": "cursor", "property": "data", "value": {"page": "", "key": "athlete"}}
+    cursor = {"id": "cursor", "property": "data", "value": {"page": "", "path": "", "key": "athlete"}}
     payload = {"output": output, "outputs": {"id": "update", "property": "data"}, "inputs": [cursor], "state": [[]]}
     return json.dumps({"type": "callback_request", "requestId": "1", "payload": payload})
 
