@@ -61,7 +61,8 @@ class View:
         """Wait until a page that has seen this much has more to see, but no longer than a heartbeat."""
         if self.monitor.seeking or (epoch, version) == (self.epoch, self.history.version):
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._news.wait(), HEARTBEAT_S)
+                async with asyncio.timeout(HEARTBEAT_S):
+                    await self._news.wait()
 
     @property
     def epoch(self) -> str:

@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Coroutine, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import cache
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -29,7 +30,7 @@ def run_loop(main: Coroutine[Any, Any, T]) -> T:
     async def guarded() -> T:
         task = asyncio.current_task()
         assert task is not None
-        stoppers.append(lambda: task.cancelling() or task.cancel())
+        stoppers.append(cache(task.cancel))  # so a second signal does nothing
         _stoppers.set(stoppers)
         return await main
 

@@ -26,6 +26,7 @@ from simulators.athlete import ModelAthlete
 from stream.ble.source import BluetoothSource
 from stream.mqtt.address import parse_address
 from stream.mqtt.broker import embedded_broker
+from stream.mqtt.connection import hang_up
 from stream.ports import listen
 from stream.running.base import Test
 from stream.running.registry import Registry
@@ -71,7 +72,7 @@ async def serve(
         for test in tests:
             registry.start(test)
         if beside:
-            stack.callback(asyncio.create_task(beside(registry)).cancel)
+            stack.push_async_callback(hang_up, asyncio.create_task(beside(registry)))
         # What exists now stays for good. Collecting over it would stall the sensors for a tenth of a second.
         gc.freeze()
         log.info("MQTT: %s", address)

@@ -127,7 +127,8 @@ class Radio:
                     await self._list_connected()
                     limit.reschedule(asyncio.get_running_loop().time() + ROUND_S + STOP_S)
                     with suppress(TimeoutError):
-                        await asyncio.wait_for(self._enough.wait(), ROUND_S)
+                        async with asyncio.timeout(ROUND_S):
+                            await self._enough.wait()
             except Exception as error:
                 log.debug("The scan failed.", exc_info=True)
                 self.problem = str(explain_radio(error))

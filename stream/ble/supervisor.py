@@ -76,6 +76,8 @@ class Supervisor:
                 log.debug("The %s failed.", self._main, exc_info=not isinstance(error, LinkError))
                 why = explain_link(error, self._sensor.name, self._sensor.address)
                 self._listener.notice(self._main, f"The {self._main} {why}")
+            if (task := asyncio.current_task()) and task.cancelling():  # the system may answer a stop with an error
+                raise asyncio.CancelledError
             retry_s = FIRST_RETRY_S if self._working.is_set() else min(2 * retry_s, LONGEST_RETRY_S)
             await asyncio.sleep(retry_s)
 
@@ -239,7 +241,8 @@ class Supervisor:
                 started = True
         if started:
             with suppress(TimeoutError):
-                await asyncio.wait_for(accelerometer.heard.wait(), ACCELEROMETER_LATE_S)
+                async with asyncio.timeout(ACCELEROMETER_LATE_S):
+                    await accelerometer.heard.wait()
             if not accelerometer.heard.is_set():
                 extras.tell(
                     "accelerometer", "has sent nothing yet. It can take half a minute, and cadence waits for it."

@@ -39,4 +39,5 @@ async def embedded_broker(port: int) -> AsyncIterator[BrokerAddress]:
     finally:
         await asyncio.sleep(0.2)  # it acknowledges a message before it has passed it on
         with suppress(TimeoutError):
-            await asyncio.wait_for(broker.shutdown(), SHUTDOWN_S)
+            async with asyncio.timeout(SHUTDOWN_S):
+                await broker.shutdown()

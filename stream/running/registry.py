@@ -22,6 +22,7 @@ class _Running:
     source: asyncio.Task[None]
     publisher: asyncio.Task[None] | None
     ending: bool = False  # at the coach's word
+    stopped: asyncio.Task[None] | None = None  # `cancelling()` cannot say: a timeout that has run out counts too
 
 
 class Registry:
@@ -56,9 +57,11 @@ class Registry:
         await self._stop(key)
 
     async def _stop(self, key: str) -> None:
-        source = self._running[key].source
+        running = self._running[key]
+        source = running.source
         await asyncio.sleep(0)  # a task cancelled before its first step would never close its file
-        if not source.cancelling() and self._running[key].test.monitor.state != "finished":
+        if running.stopped is not source and running.test.monitor.state != "finished":
+            running.stopped = source
             source.cancel()
         await asyncio.wait([source])
 

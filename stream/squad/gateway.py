@@ -74,7 +74,8 @@ class Gateway(Session):
             await self.run()
         finally:
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._delivered.wait(), GOODBYE_S)
+                async with asyncio.timeout(GOODBYE_S):
+                    await self._delivered.wait()
             await hang_up(sending)
 
     async def _talk(self, client: aiomqtt.Client) -> None:

@@ -29,6 +29,7 @@ class Device:
     refuses_pairing: bool = False
     connect_error: str | None = None
     hangs: int = 0  # this many connections never finish their discovery
+    fails_when_stopped: bool = False  # a connection that is cancelled raises an error of its own
     denied: int = 0  # this many connections lack the first service
     request_s: float = 0.0
     drops_on_stream: bool = False
@@ -105,6 +106,10 @@ class Stack:
                 stack.busy += 1
                 try:
                     await asyncio.sleep(1e6 if device.connections <= device.hangs else 0.03)
+                except asyncio.CancelledError:
+                    if device.fails_when_stopped:
+                        raise BleakError("Could not cancel the connection") from None
+                    raise
                 finally:
                     stack.busy -= 1
                 if device.connect_error:

@@ -183,6 +183,13 @@ async def test_a_discovery_that_hangs_has_a_bound(using, monkeypatch):
         await eventually(lambda: state(test) == "connected")
 
 
+async def test_a_test_ends_although_the_system_answers_the_stop_with_an_error(using):
+    strap = Device("H10", hangs=1, fails_when_stopped=True)
+    async with asyncio.timeout(30), using(strap=strap):
+        await eventually(lambda: strap.connections)
+    assert (strap.connections, strap.client) == (1, None)
+
+
 async def test_a_machine_that_hangs_gives_way_to_the_strap(using, monkeypatch):
     monkeypatch.setattr(radio, "GIVE_WAY_S", 0.1)
     monkeypatch.setattr(link, "CONNECT_S", 1000)

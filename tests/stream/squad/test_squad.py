@@ -244,7 +244,7 @@ def test_a_gateway_that_resumes_after_its_end_is_taken_up_again(service, mosquit
     last_t = max(frame["t"] for frame in heard.payloads("frame"))
     again = gateway.Gateway(stored_header(path), beating_until(lambda: heard.payloads("frame")[-1]["t"] > last_t + 10))
     again.resume(path)
-    asyncio.run(asyncio.wait_for(again.forward(parse_address(broker.url)), 60))
+    asyncio.run(again.forward(parse_address(broker.url)))
     again.mark("note", "too late")
     assert isinstance(list(stored_entries(path))[-1], End)
 

@@ -1,0 +1,98 @@
+"""An order to stop is obeyed once, in whichever turn of the event loop it comes."""
+
+import asyncio
+import subprocess
+import sys
+from contextlib import suppress
+
+import pytest
+
+from stream.mqtt.address import parse_address
+from stream.running.playback import simulated_test
+from stream.running.registry import Registry
+from stridebeat import Settings
+from tests.harness import ROOT
+
+TURNS = range(1, 7)
+
+
+async def time_out_again_and_again():
+    """As a paced replay does. For one turn of each wait, its task counts as being cancelled."""
+    for _ in range(100):
+        with suppress(TimeoutError):
+            async with asyncio.timeout(0):
+                await asyncio.Event().wait()
+
+
+def started(supply):
+    registry = Registry(parse_address("mqtt://127.0.0.1"))
+    registry.start(simulated_test("A", Settings(), supply), "a", publish=False)
+    return registry
+
+
+@pytest.mark.parametrize("turns", TURNS)
+async def test_a_test_ends_although_one_of_its_waits_has_just_run_out(turns):
+    ran_on = []
+
+    async def supply(_):
+        await time_out_again_and_again()
+        ran_on.append(True)
+
+    registry = started(supply)
+    for _ in range(turns):
+        await asyncio.sleep(0)
+    await registry.end("a")
+    assert (ran_on, registry.tests["a"].monitor.state) == ([], "finished")
+
+
+async def test_a_second_order_to_end_does_not_cut_the_tidying_up_short():
+    tidying, may_finish, tidied = asyncio.Event(), asyncio.Event(), []
+
+    async def supply(_):
+        try:
+            await asyncio.Event().wait()
+        finally:
+            tidying.set()
+            await may_finish.wait()
+            tidied.append(True)
+
+    registry = started(supply)
+    first = asyncio.create_task(registry.end("a"))
+    await tidying.wait()
+    second = asyncio.create_task(registry.end("a"))
+    for _ in TURNS:
+        await asyncio.sleep(0)
+    may_finish.set()
+    await asyncio.gather(first, second)
+    assert tidied
+
+
+INTERRUPTED = """import asyncio, signal
+from stridebeat._loop import run_loop
+from tests.stream.running.test_stopping import TURNS, time_out_again_and_again
+
+async def interrupt(turns):
+    for _ in range(turns):
+        await asyncio.sleep(0)
+    signal.raise_signal(signal.SIGINT)
+
+async def main(turns):
+    interrupting = asyncio.create_task(interrupt(turns))
+    try:
+        await time_out_again_and_again()
+        print("ran on")
+    finally:
+        await interrupt(0)
+        await asyncio.sleep(0.01)
+        print("tidied")
+
+for turns in TURNS:
+    try:
+        run_loop(main(turns))
+    except KeyboardInterrupt:
+        print("stopped")"""
+
+
+def test_ctrl_c_is_heard_once_although_a_wait_has_just_run_out():
+    said = subprocess.run([sys.executable, "-c", INTERRUPTED], cwd=ROOT, capture_output=True, text=True, check=True)
+    assert said.stdout.splitlines() == ["tidied", "stopped"] * len(TURNS)
