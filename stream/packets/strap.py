@@ -93,4 +93,7 @@ class StrapReader:
             elapsed_s = beat.t - self._stretch[0]
             if elapsed_s >= SHORTFALL_AFTER_S:
                 shortfall = (self.clock.usual_lag_s - self._stretch[1]) / elapsed_s
-                self.sends_milliseconds |= SHORTFALL[0] < shortfall < SHORTFALL[1]
+                # A spell of late packets looks the same. Beats that were corrected for that run ahead of the clock.
+                least, most = SHORTFALL
+                if shortfall < -least if self.sends_milliseconds else least < shortfall < most:
+                    self.sends_milliseconds, self._stretch = not self.sends_milliseconds, None

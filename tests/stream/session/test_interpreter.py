@@ -85,6 +85,15 @@ def test_a_strap_that_sends_milliseconds_is_noticed_and_opens_no_gap():
     assert [beat.rr_ms for beat in beats[-500:]] == pytest.approx(1000 * np.diff(TEST.beat_t)[-500:], abs=1)
 
 
+def test_a_good_strap_that_a_busy_computer_made_look_slow_is_not_corrected_for_good():
+    sent = [one._replace(t=one.t + np.interp(one.t, [0, 70, 75], [0, 1.7, 0])) for one in packets.heart_rate(TEST)]
+    assert interpret(strap=sent[:70])[0].problems()["rr unit"] == strap.MILLISECONDS
+    interpreter, samples = interpret(strap=sent)
+    beats, _ = beats_and_gaps(samples)
+    assert (len(beats), any(interpreter.problems().values())) == (len(TEST.beat_t), False)
+    assert [beat.rr_ms for beat in beats[150:]] == pytest.approx(1000 * np.diff(TEST.beat_t)[149:], abs=1)
+
+
 def test_an_unworn_strap_is_not_a_frozen_figure():
     interpreter, samples = interpret(strap=packets.heart_rate(simulated(SHORT), StrapFaults(unworn=((100, 999),))))
     assert interpreter.problems()["beats"].startswith("No beats from the strap")
