@@ -3,7 +3,6 @@
 import asyncio
 import secrets
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +15,7 @@ from stream.running.base import Test
 from stream.store.catalogue import StoredTest
 from stream.store.outcome import result_of
 from stream.store.results import Result
+from stream.waiting import wait_at_most
 
 HEARTBEAT_S = 1.0
 ALERTS = (*NAMES, "cft", "bwt", "alpha1")  # a page shows the last three only if its coach has asked for them
@@ -60,9 +60,7 @@ class View:
     async def news(self, epoch: str, version: int) -> None:
         """Wait until a page that has seen this much has more to see, but no longer than a heartbeat."""
         if self.monitor.seeking or (epoch, version) == (self.epoch, self.history.version):
-            with suppress(TimeoutError):
-                async with asyncio.timeout(HEARTBEAT_S):
-                    await self._news.wait()
+            await wait_at_most(HEARTBEAT_S, self._news.wait())
 
     @property
     def epoch(self) -> str:

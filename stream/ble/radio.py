@@ -13,6 +13,7 @@ from bleak.exc import BleakError
 
 from stream.ble.failures import explain_radio
 from stream.packets.gatt import SERVICES, Role
+from stream.waiting import wait_at_most
 
 log = logging.getLogger(__name__)
 
@@ -126,9 +127,7 @@ class Radio:
                 async with asyncio.timeout(START_S) as limit, BleakScanner(self._advertised):
                     await self._list_connected()
                     limit.reschedule(asyncio.get_running_loop().time() + ROUND_S + STOP_S)
-                    with suppress(TimeoutError):
-                        async with asyncio.timeout(ROUND_S):
-                            await self._enough.wait()
+                    await wait_at_most(ROUND_S, self._enough.wait())
             except Exception as error:
                 log.debug("The scan failed.", exc_info=True)
                 self.problem = str(explain_radio(error))

@@ -4,7 +4,6 @@ import asyncio
 import logging
 import time
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import partial
 from typing import Protocol
 
@@ -17,6 +16,7 @@ from stream.ble.radio import Radio
 from stream.packets.gatt import ROLE_CHANNELS, Role
 from stream.session.entries import Sensor
 from stream.status import SensorState
+from stream.waiting import wait_at_most
 
 log = logging.getLogger(__name__)
 
@@ -240,9 +240,7 @@ class Supervisor:
                 await accelerometer.start(link, partial(self._receive, "pmd_data"))
                 started = True
         if started:
-            with suppress(TimeoutError):
-                async with asyncio.timeout(ACCELEROMETER_LATE_S):
-                    await accelerometer.heard.wait()
+            await wait_at_most(ACCELEROMETER_LATE_S, accelerometer.heard.wait())
             if not accelerometer.heard.is_set():
                 extras.tell(
                     "accelerometer", "has sent nothing yet. It can take half a minute, and cadence waits for it."

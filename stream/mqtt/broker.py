@@ -3,12 +3,13 @@
 import asyncio
 import logging
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 
 from amqtt.broker import Broker
 
 from stream.mqtt.address import BrokerAddress
 from stream.ports import listen
+from stream.waiting import wait_at_most
 
 log = logging.getLogger(__name__)
 
@@ -38,6 +39,4 @@ async def embedded_broker(port: int) -> AsyncIterator[BrokerAddress]:
         yield BrokerAddress(LOOPBACK, free_port)
     finally:
         await asyncio.sleep(0.2)  # it acknowledges a message before it has passed it on
-        with suppress(TimeoutError):
-            async with asyncio.timeout(SHUTDOWN_S):
-                await broker.shutdown()
+        await wait_at_most(SHUTDOWN_S, broker.shutdown())

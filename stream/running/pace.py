@@ -4,8 +4,9 @@ import asyncio
 import math
 import time
 from collections.abc import Awaitable, Callable, Iterable
-from contextlib import suppress
 from typing import Protocol, TypeVar
+
+from stream.waiting import wait_at_most
 
 # However fast the replay, the page and the broker get a turn after this many items.
 BATCH = 32
@@ -49,9 +50,7 @@ class Pace:
         await asyncio.sleep(0)
         while (wait_s := self.wait_s(t)) > 0:
             self._changed.clear()
-            with suppress(TimeoutError):
-                async with asyncio.timeout(None if self.paused else wait_s):
-                    await self._changed.wait()
+            await wait_at_most(None if self.paused else wait_s, self._changed.wait())
 
 
 async def play(

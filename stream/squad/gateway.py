@@ -8,7 +8,6 @@ import asyncio
 import logging
 import time
 from collections import deque
-from contextlib import suppress
 from functools import partial
 from itertools import islice
 
@@ -22,6 +21,7 @@ from stream.session.entries import Entry, Header, Link, Notice
 from stream.session.reader import stored_entries
 from stream.session.session import EntrySource, Session
 from stream.status import FAULT
+from stream.waiting import wait_at_most
 
 log = logging.getLogger(__name__)
 
@@ -73,9 +73,7 @@ class Gateway(Session):
         try:
             await self.run()
         finally:
-            with suppress(TimeoutError):
-                async with asyncio.timeout(GOODBYE_S):
-                    await self._delivered.wait()
+            await wait_at_most(GOODBYE_S, self._delivered.wait())
             await hang_up(sending)
 
     async def _talk(self, client: aiomqtt.Client) -> None:
