@@ -93,7 +93,7 @@ class StrapReader:
             elapsed_s = beat.t - self._stretch[0]
             if elapsed_s >= SHORTFALL_AFTER_S:
                 shortfall = (self.clock.usual_lag_s - self._stretch[1]) / elapsed_s
-                # A spell of late packets looks the same. Beats that were corrected for that run ahead of the clock.
-                least, most = SHORTFALL
-                if shortfall < -least if self.sends_milliseconds else least < shortfall < most:
-                    self.sends_milliseconds, self._stretch = not self.sends_milliseconds, None
+                if not self.sends_milliseconds and SHORTFALL[0] < shortfall < SHORTFALL[1]:
+                    self.sends_milliseconds, self._stretch = True, None
+                elif self.sends_milliseconds and shortfall < -SHORTFALL[0]:  # it was only a spell of late packets
+                    self.sends_milliseconds, self._stretch = False, None
