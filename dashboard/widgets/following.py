@@ -71,9 +71,7 @@ async def follow(cursor: dict[str, Any], slots: list[dict[str, str]]) -> Any:
     update = _of_test(key, commands().views[key], cursor, if_changed) if key else _of_squad("squad" in names)
     data = {name: _slots[name][0](key) for name in names}
     update["slots"] = {name: _slots[name][1](data[name]) for name in names if if_changed(name, data[name])}
-    update["cursor"] = (
-        {name: cursor[name] for name in ("page", "path", "key")} | {"seen": seen} | update.pop("reached", {})
-    )
+    update["cursor"] = cursor | {"seen": seen} | update.pop("reached", {})
     return update
 
 
