@@ -244,7 +244,12 @@ def test_a_gateway_that_resumes_after_its_end_is_taken_up_again(service, mosquit
     last_t = max(frame["t"] for frame in heard.payloads("frame"))
     again = gateway.Gateway(stored_header(path), beating_until(lambda: heard.payloads("frame")[-1]["t"] > last_t + 10))
     again.resume(path)
-    asyncio.run(again.forward(parse_address(broker.url)))
+
+    async def forward():
+        async with asyncio.timeout(60):
+            await again.forward(parse_address(broker.url))
+
+    asyncio.run(forward())
     again.mark("note", "too late")
     assert isinstance(list(stored_entries(path))[-1], End)
 
