@@ -3,13 +3,13 @@
 import asyncio
 import subprocess
 import sys
-from contextlib import suppress
 
 import pytest
 
 from stream.mqtt.address import parse_address
 from stream.running.playback import simulated_test
 from stream.running.registry import Registry
+from stream.waiting import wait_at_most
 from stridebeat import Settings
 from tests.harness import ROOT
 
@@ -19,9 +19,7 @@ TURNS = range(1, 7)
 async def time_out_again_and_again():
     """As a paced replay does. For one turn of each wait, its task counts as being cancelled."""
     for _ in range(100):
-        with suppress(TimeoutError):
-            async with asyncio.timeout(0):
-                await asyncio.Event().wait()
+        await wait_at_most(0, asyncio.Event().wait())
 
 
 def started(supply):
